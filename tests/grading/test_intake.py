@@ -218,3 +218,13 @@ def test_nothing_to_grade(tmp_path):
 def test_numbered_figures_do_not_make_a_student_a_class(download):
     path = download("ann/hw.ipynb", "ann/fig_1_2_a.png", "ann/plot_3_4_b.png", "bob/hw.ipynb")
     assert list(found(path)) == ["ann", "bob"]
+
+
+def test_files_named_after_the_assignment_are_not_one_students_copies(tmp_path):
+    write(tmp_path, ["07-lms.ipynb", "07-lms (1).ipynb"])
+    assert list(found(tmp_path)) == ["07-lms", "07-lms (1)"]
+
+
+def test_one_stray_timestamp_hides_nobodys_folders(download):
+    path = download("ann/run/timestamp.txt", "ann/a.ipynb", "bob/work/b.ipynb")
+    assert found(path)["bob"] == ["work/b.ipynb"]

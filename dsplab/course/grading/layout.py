@@ -51,8 +51,8 @@ def share_out(entries: list[Entry], assignment: str, title: str) -> tuple[list[S
 def count_lms_students(entries: list[Entry], assignment: str) -> int:
     """Count the students with work that Canvas or Moodle names at the top of a listing."""
     names = {entry.parts[0] for entry in entries if _WORK.search(entry.name)}
-    labels = [*canvas_labels(names, assignment).values(), *map(moodle_label, names)]
-    named = [(label.lms, label.id) for label in labels if label]
+    named = [label.student for label in canvas_labels(names, assignment).values()]
+    named += [label.id for label in map(moodle_label, names) if label]
     # One student's own files may happen to fit the pattern, but hardly most of them.
     return len(set(named)) if 2 * len(named) > len(names) else 0
 
@@ -142,8 +142,15 @@ class _Sorter:
     def _student_folders(self, folders: dict[str, list[Entry]]) -> None:
         split = {name: _split(inside) for name, inside in folders.items()}
         with_assignment = sum(self.assignment in inner for _, inner in split.values())
-        stamped = any(e.parts[1:] == (_TIMESTAMP,) for inside in folders.values() for e in inside)
-        tree = self.nbgrader or stamped or 2 * with_assignment > len(folders)
+        stamps = [
+            {entry.parts[0] for entry in inside if entry.parts[1:] == (_TIMESTAMP,)}
+            for inside in folders.values()
+        ]
+        tree = (
+            self.nbgrader
+            or any(self.assignment in stamped for stamped in stamps)
+            or 2 * max(with_assignment, sum(map(bool, stamps))) > len(folders)
+        )
         passed_over: set[str] = set()
         for name, (files, inner) in split.items():
             share, others = self._named(name), []
@@ -169,7 +176,7 @@ class _Sorter:
 
     def _loose_files(self, files: list[Entry]) -> None:
         """Give out files that are named after their students, or were dropped in beside others."""
-        strays = bool(self.shares)
+        folders, strays = set(self.shares), bool(self.shares)
         stems = [stem(_saved_name(entry)) for entry in files]
         spellings = defaultdict(set)
         for name in [*stems, *(name for lms, name in self.shares if lms is None)]:
@@ -177,9 +184,11 @@ class _Sorter:
         doubtful = []
         for entry, name in zip(files, stems, strict=True):
             # "s (1)" and "s (2)" with no "s" may be two students, numbered by a file manager.
-            same = spellings[original(name)]
-            if (None, name) not in self.shares and (original(name) in same or len(same) == 1):
-                name = original(name)
+            # So may "07-lms" and "07-lms (1)", saved from two e-mails.
+            base = original(name)
+            is_copy = base in spellings[base] or len(spellings[base]) == 1
+            if is_copy and base != self.assignment and (None, name) not in folders:
+                name = base
             if _is_submission(entry, strays):
                 self._named(name).entries.append((0, entry))
             else:
