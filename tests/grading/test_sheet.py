@@ -136,7 +136,7 @@ def test_two_name_columns_one_assignment_and_no_maximum(sheet):
         (CANVAS.replace('"Lee, Ann"', "Lee, Ann"), None, "Row 4 .* more cells"),
         (CANVAS.splitlines()[0], None, "no students"),
         (MOODLE.splitlines()[0], None, "no participants"),
-        (MOODLE.replace("Maximum Grade", "Scale").replace("10.00", '"Fail\nPass"'), None, "scale"),
+        (MOODLE.replace("Maximum Grade", "Scale").replace("10.00", '"1\n2\n3"'), None, "scale"),
         (GERMAN.replace("10,00", '"Gut\nSchlecht"'), None, "scale"),
         ("First name,Last name,Email address,Last downloaded from this course", None, "Offline"),
     ],
@@ -192,6 +192,19 @@ def test_names_settle_the_code_page(sheet, name, saved):
     filled = sheet(text, saved).fill([mark(name)])
     assert filled.data == text.replace(",3.00,", ",15.00,").encode(saved)
     assert says(filled, "Canvas reads UTF-8")
+
+
+def test_a_wrong_guess_spares_the_instructors_comment(sheet):
+    text = MOODLE.replace("José Müller", "J").replace("See me", "Ťuk Autograder: Old")
+    filled = sheet(text, "cp1250").fill([mark("jm", None, comment="New")])
+    assert filled.data == text.replace("Old", "New").encode("cp1250")
+
+
+def test_a_stray_byte_in_utf8(tmp_path):
+    data = CANVAS.encode().replace(b"keen", b"k\xe9en")
+    (tmp_path / "sheet.csv").write_bytes(data)
+    filled = read_sheet(tmp_path / "sheet.csv", "07-lms").fill([mark("José Müller")])
+    assert filled.data == data.replace(b",3.00,", b",15.00,") and says(filled, "read as utf-8")
 
 
 def test_planted_formulas_become_text(sheet):

@@ -88,6 +88,7 @@ def test_other_text_is_unchanged(text):
         (b"\n" * (MAX_ROWS + 1), None, "rows"),
         (b'a,b\n"c,d', None, "Row 2 .* quotation mark"),
         (b"\x89PNG\0\0", None, "not text"),
+        (b"a,b\0,c,d", None, "not text in utf-8"),
         (b"\xe9", "utf-8", "not valid utf-8"),
         (b"a", "base64", "not an encoding"),
         (b"a", "klingon", "not an encoding"),

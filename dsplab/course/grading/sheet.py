@@ -228,7 +228,7 @@ def _warnings(table: Table, layout: Layout, roster: Roster, marks: Sequence[Mark
         notes.append('The worksheet has no "Feedback comments" column, so it holds scores only.')
     if table.guessed:
         notes.append(
-            f"The sheet is not in Unicode and was read as {table.encoding}. "
+            f"The sheet is not valid Unicode and was read as {table.encoding}. "
             "If names look wrong, give --encoding."
         )
     if table.preamble or layout.header:

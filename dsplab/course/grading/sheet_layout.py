@@ -16,11 +16,11 @@ _DOWNLOAD = (
 )
 _CANVAS_LOGINS = ("sis user id", "sis login id", "integration id")
 _CANVAS_TOTAL = re.compile(r"(Current|Final|Override) (Score|Points|Grade)", re.IGNORECASE)
-_CANVAS_ID = re.compile(r"\s*\((\d+)\)$")
+_CANVAS_ID = re.compile(r"\s*[(（](\d+)[)）]$")
 #: Words that may stand before an assignment's number. "Quiz 7" is something else.
 _WORK = {"assignment", "homework", "hw", "lab", "exercise", "notebook", "set", "ps", "pset"}
 #: "Participant 12" in any language: some put no blank before the number.
-_PARTICIPANT = re.compile(r"[^\W\d][^\d@]*(\d+)")
+_PARTICIPANT = re.compile(r"[^\d@]+(\d+)")
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,8 @@ def parse_number(text: str) -> float | None:
     >>> parse_number("1.250,5"), parse_number("EX")
     (1250.5, None)
     """
-    text = "".join(text.split())
-    if not re.fullmatch(r"[-+]?[\d.,]{0,30}\d", text):
+    text = unicodedata.normalize("NFKC", text).strip().replace(" ", "")
+    if not re.fullmatch(r"[-+]?[\d.,]{0,30}\d([eE][-+]?\d\d?)?", text):
         return None
     return float(re.sub(r"[.,](?=.*[.,])", "", text).replace(",", "."))
 
@@ -95,7 +95,7 @@ def _rows_below(table: Table, header: int, name: str) -> list[int]:
 
 
 def _decimal_mark(cells: Sequence[str]) -> str:
-    """The mark of the first number that has one. Both importers always take a point."""
+    """The mark of the first number that has one, or else a point."""
     for cell in cells:
         if parse_number(cell) is not None and (marks := re.findall("[.,]", cell)):
             return str(marks[-1])
@@ -158,7 +158,7 @@ def _canvas_column(writable: dict[int, str], name: str, assignment: str, column:
         found = [at for at, text in writable.items() if _plain(text) == wanted] or [
             at
             for at, title in known.items()
-            if _plain(title) == wanted or writable[at].endswith(f"({wanted})")
+            if _plain(title) == wanted or _plain(writable[at]).endswith(f"({wanted})")
         ]
     elif len(known) == 1:
         found = list(known)
@@ -225,9 +225,9 @@ def _moodle(table: Table, header: int, name: str, column: str | None) -> Layout 
     maximum = _constant(cells[limit]) if limit < len(cells) else None
     if not maximum:
         raise CourseError(
-            f'{name} gives no single maximum for the column "{titles[grade]}". If the assignment '
-            'is graded on a scale or not at all, set its grade type to "Point" in Moodle. '
-            "Then download the worksheet again."
+            f'{name} does not give the same maximum for "{titles[grade]}" in every row. Download '
+            "the worksheet again. If the assignment is graded on a scale or not at all, first "
+            'set its grade type to "Point" in Moodle.'
         )
     emails = [at for at in range(ids + 1, grade) if any("@" in text for text in cells[at])]
     if english:
@@ -278,4 +278,4 @@ def _constant(texts: list[str]) -> float | None:
 
 def _is_date(text: str) -> bool:
     """Whether a cell is Moodle's dash for "never", or a date with a time in some language."""
-    return text == "-" or (len(text) < 80 and len(re.findall(r"\d+", text)) >= 4)
+    return text in ("-", "'-") or (len(text) < 80 and len(re.findall(r"\d+", text)) >= 4)

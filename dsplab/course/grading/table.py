@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from os.path import commonprefix
 from pathlib import Path
 
 from dsplab.course.errors import CourseError
@@ -45,7 +46,7 @@ class Table:
     line_ends: list[bytes]
     separator: str
     encoding: str
-    #: Whether the encoding is a code page that nothing in the file confirms.
+    #: Whether the encoding is a guess: a code page, or UTF-8 with a few stray bytes.
     guessed: bool
     bom: bytes
     #: Excel's "sep=;" line, if there is one.
@@ -66,14 +67,18 @@ class Table:
     def rewritten(self, changes: Mapping[tuple[int, int], str]) -> bytes:
         """The file with new text in the cells at (row, column).
 
-        A character that the encoding lacks becomes "?". Where the new text starts or ends with the
-        whole of the old, the old bytes are kept, so that a wrong guess cannot spoil them.
+        A character that the encoding lacks becomes "?". Where the new text holds the old or
+        starts like it, the old bytes are kept, so that a wrong guess cannot spoil them.
         """
         rows = [list(row) for row in self.rows]
         for (row, column), text in changes.items():
             old, kept = self.cell(row, column), self._bytes(row, column)
             if text == old:
                 continue
+            if old not in text:
+                same = commonprefix([old, text])  # noqa: RUF071 (these are not paths)
+                dropped = old[len(same) :].encode(self._cell_encoding, "replace")
+                old, kept = (same, kept[: -len(dropped)]) if kept.endswith(dropped) else ("", b"")
             parts = text.split(old, 1) if old else [text]
             new = kept.join(part.encode(self._cell_encoding, "replace") for part in parts)
             rows[row] += [b""] * (column + 1 - len(rows[row]))
@@ -85,7 +90,7 @@ class Table:
             self.separator.encode().join(row) + end
             for row, end in zip(rows, self.line_ends, strict=True)
         )
-        if self.encoding in _UNICODE:
+        if self.encoding != self._cell_encoding:
             data = data.decode("utf-8").encode(self.encoding)
         return self.bom + data
 
@@ -152,23 +157,15 @@ def _find_encoding(data: bytes, given: str | None) -> tuple[bytes, str, bool]:
     if given not in (None, "utf-16", "utf-32"):
         return b"", str(given), False
     for name in _UNICODE[:-1]:
-        if any(mark.encode(name) in data for mark in SEPARATORS) and _starts_as(data, name):
+        # Read in the wrong width or byte order, a sheet has next to no ASCII.
+        start = data[:4000].decode(name, "replace")
+        if 3 * len(re.findall(r"[\t -~]", start)) > len(start):
             return b"", name, False
-    try:
-        data.decode("utf-8")
-    except UnicodeError:
-        return b"", _guess_code_page(data), True
-    return b"", "utf-8", False
-
-
-def _starts_as(data: bytes, encoding: str) -> bool:
-    """Whether the start has more ASCII in this byte order than in the other one."""
-    other = encoding[:-2] + ("be" if encoding.endswith("le") else "le")
-    ours, theirs = (
-        len(re.findall(r"[\t -~]", data[:4000].decode(name, "replace")))
-        for name in (encoding, other)
-    )
-    return ours > theirs
+    valid = data.decode("utf-8", "ignore")
+    stray = len(data) - len(valid.encode("utf-8"))
+    if len(valid) - len(valid.encode("ascii", "ignore")) >= 2 * stray:
+        return b"", "utf-8", stray > 0
+    return b"", _guess_code_page(data), True
 
 
 def _guess_code_page(data: bytes) -> str:
