@@ -7,11 +7,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from nbformat import NotebookNode
-
 from dsplab.course.errors import CourseError
+from dsplab.course.identify import assignment_of
 from dsplab.course.kernel import CELL_SECONDS, KernelLost, start_kernel
-from dsplab.course.notebook_file import is_test, is_written, read_notebook, stamp
+from dsplab.course.notebook_file import is_test, is_written, read_notebook
 from dsplab.tasks import Task, Verdict, assignment_names, get_task, tasks_of
 from dsplab.tasks.cells import assess_named
 
@@ -60,7 +59,12 @@ def check_notebook(
     is left out and the run starts again, so it costs only the tasks that need it.
     """
     notebook = read_notebook(path)
-    assignment = _identify(path, notebook)
+    assignment = assignment_of(notebook)
+    if assignment is None:
+        raise CourseError(
+            f"{path} is not one of the assignments ({', '.join(assignment_names())}): "
+            "it defines none of their functions."
+        )
     tasks = tasks_of(assignment)
     cells = {
         number: cell.source
@@ -129,21 +133,3 @@ def display_verdict(task_id: str, names: Mapping[str, Any]) -> None:
     cases = task.visible_cases() + task.hidden_cases(_PRACTICE_SEED)
     verdict = assess_named(task, names, cases, reveal=True)
     display({"application/json": asdict(verdict)}, raw=True)
-
-
-def _identify(path: Path, notebook: NotebookNode) -> str:
-    """Tell the assignment from the metadata or, where that is lost, the functions defined."""
-    names = assignment_names()
-    recorded = stamp(notebook).get("assignment")
-    if recorded in names:
-        return str(recorded)
-    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
-    defined = set(re.findall(r"^def\s+(\w+)", code, flags=re.MULTILINE))
-    counts = {name: sum(task.id in defined for task in tasks_of(name)) for name in names}
-    best = max(names, key=counts.__getitem__)
-    if not counts[best]:
-        raise CourseError(
-            f"{path} is not one of the assignments ({', '.join(names)}): "
-            "it defines none of their functions."
-        )
-    return best

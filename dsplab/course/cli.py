@@ -36,20 +36,19 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _build(args: argparse.Namespace) -> int:
-    from dsplab.course.generate import write_notebooks
+    from dsplab.course.generate import update_notebooks
     from dsplab.course.site import build_site
     from dsplab.course.verify import verify
 
     root = find_root(Path.cwd())
     assignments = find_assignments(root)
     _say("Writing the student notebooks")
-    for assignment in assignments:
-        write_notebooks(assignment, _say)
+    update_notebooks(assignments, _say)
     _say("Building the site")
     index = build_site(root, say=_say, pages=args.page, output=args.out)
     if not args.page:
         _say("Verifying the assignments")
-        verify(assignments, _say)
+        verify(assignments, _say, reuse=True)
     _say(f"\nOpen the book:      {index.resolve().as_uri()}")
     _say(f"Student notebooks:  {root / 'exercises'}")
     _say("To work in JupyterLab, run ./course lab (or dsplab lab).")
@@ -72,6 +71,27 @@ def _check(args: argparse.Namespace) -> int:
     report = check_notebook(args.notebook, seconds=args.timeout or CELL_SECONDS, say=_say)
     print(report)
     return 0 if report.passed else 1
+
+
+def _grade(args: argparse.Namespace) -> int:
+    from dsplab.course.grading.batch import Options, grade_class
+    from dsplab.course.grading.sheet import read_sheet
+    from dsplab.course.kernel import CELL_SECONDS
+
+    (assignment,) = find_assignments(find_root(Path.cwd()), [args.assignment])
+    if args.sheet is None and (args.column or args.encoding):
+        raise CourseError("--column and --encoding describe a grade sheet. Name it with --sheet.")
+    sheet = args.sheet and read_sheet(
+        args.sheet, assignment.name, column=args.column, encoding=args.encoding
+    )
+    seconds = args.timeout or CELL_SECONDS
+    options = Options(sheet, not args.no_sandbox, seconds, args.jobs, args.force)
+    try:
+        grade_class(assignment, args.submissions, args.out, options, _say)
+    except KeyboardInterrupt:
+        _say("\nStopped. Run the same command to go on from here.")
+        raise
+    return 0
 
 
 def _serve(args: argparse.Namespace) -> int:
@@ -125,6 +145,19 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--timeout", type=_whole_number(1, 86400), metavar="SECONDS", help="limit for each cell"
     )
+
+    grade = add("grade", _grade, "grade a class: scores, feedback, a report and the LMS's sheet")
+    option = grade.add_argument
+    option("assignment", metavar="ASSIGNMENT", help="such as 07-lms, or 07")
+    option("submissions", type=Path, metavar="SUBMISSIONS", help="a folder, or an LMS's zip")
+    option("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    option("--sheet", type=Path, metavar="CSV", help="a Canvas or Moodle grade sheet to fill in")
+    option("--column", metavar="NAME", help="the sheet's column, if its name does not tell")
+    option("--encoding", metavar="NAME", help="the sheet's encoding, if it is misread")
+    option("--timeout", type=_whole_number(1, 86400), metavar="SECONDS", help="limit for each task")
+    option("--jobs", type=_whole_number(1, 256), metavar="N", help="by default, one for each core")
+    option("--force", action="store_true", help="run unchanged submissions again too")
+    option("--no-sandbox", action="store_true", help="run students' code with all your rights")
 
     verify = add("verify", _verify, "prove that solutions pass, and blanks and known mistakes fail")
     verify.add_argument("assignment", nargs="*", metavar="ASSIGNMENT", help="by default, all")

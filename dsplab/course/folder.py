@@ -1,5 +1,6 @@
 """Where things are in a course folder."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,8 +31,11 @@ class Assignment:
 
 
 def find_root(start: Path) -> Path:
-    """Return the course folder that is, or holds, ``start``."""
-    start = start.resolve()
+    """Return the course folder that is, or holds, ``start``.
+
+    The variable ``DSPLAB_COURSE`` overrides ``start``. ``./course`` sets it when called from outside.
+    """
+    start = Path(os.environ.get("DSPLAB_COURSE") or start).resolve()
     for folder in (start, *start.parents):
         if (folder / "_config.yml").is_file() and (folder / "book").is_dir():
             return folder

@@ -1,6 +1,7 @@
 """Turn an instructor's master into nbgrader's source notebook and the student's notebook."""
 
 import hashlib
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -37,13 +38,22 @@ def source_notebook(assignment: Assignment) -> NotebookNode:
 
 def student_notebook(assignment: Assignment) -> NotebookNode:
     """Return the master without its solutions, hidden tests and mark schemes."""
+    hide = preprocessors.ClearHiddenTests(), preprocessors.ClearMarkScheme(enforce_metadata=False)
+    return _without_solutions(assignment, *hide)
+
+
+def marker_notebook(assignment: Assignment) -> NotebookNode:
+    """Return the master without its solutions, which is how nbgrader's gradebook stores it."""
+    return _without_solutions(assignment)
+
+
+def _without_solutions(assignment: Assignment, *further: Any) -> NotebookNode:
+    """Take the steps of `nbgrader generate_assignment` that need no gradebook."""
     notebook = source_notebook(assignment)
-    # The steps of `nbgrader generate_assignment` that need no gradebook.
     steps = (
         preprocessors.LockCells(),
         preprocessors.ClearSolutions(),
-        preprocessors.ClearHiddenTests(),
-        preprocessors.ClearMarkScheme(enforce_metadata=False),
+        *further,
         preprocessors.ComputeChecksums(),
     )
     try:

@@ -21,6 +21,11 @@ def read_notebook(path: Path) -> NotebookNode:
     text = _read_text(path)
     if path.suffix.lower() == ".md":
         return _parse_myst(path, text)
+    return parse_notebook(path, text)
+
+
+def parse_notebook(path: Path | str, text: str) -> NotebookNode:
+    """Read the JSON of a notebook as :func:`read_notebook` does. ``path`` is only for messages."""
     try:
         raw = json.loads(text, strict=False)
     except (ValueError, RecursionError) as error:
@@ -90,7 +95,7 @@ def _parse_myst(path: Path, text: str) -> NotebookNode:
         raise CourseError(f"{path} cannot be read as a MyST notebook: {error}") from None
 
 
-def _cell(path: Path, number: int, cell: Any) -> dict[str, Any]:
+def _cell(path: Path | str, number: int, cell: Any) -> dict[str, Any]:
     source = cell.get("source", "") if isinstance(cell, dict) else None
     if isinstance(source, list) and all(isinstance(line, str) for line in source):
         source = "".join(source)
@@ -98,7 +103,9 @@ def _cell(path: Path, number: int, cell: Any) -> dict[str, Any]:
         raise CourseError(f"{path} is damaged: cell {number} has no text.")
     return {
         "cell_type": cell.get("cell_type"),
-        "source": source.replace("\r\n", "\n"),
+        "id": cell.get("id"),
+        "source": source.replace("\r\n", "\n").encode(errors="replace").decode(),
+        "attachments": _mapping(cell, "attachments"),
         "metadata": _mapping(cell, "metadata"),
     }
 

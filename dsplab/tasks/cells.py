@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dsplab.tasks.judge import Verdict, assess
+from dsplab.tasks.judge import Verdict, assess, not_defined
 from dsplab.tasks.model import Case, Task
 from dsplab.tasks.registry import get_task
 from dsplab.tasks.seed import nearest_seed
@@ -66,11 +66,7 @@ def assess_named(
 ) -> Verdict:
     """Assess the function that a notebook's namespace holds under the task's id."""
     if task.id not in names:
-        return Verdict(
-            False,
-            f"There is no function named `{task.id}`. Keep that name, and run the cell that "
-            "defines it without an error.",
-        )
+        return Verdict(False, not_defined(task))
     return assess(task, names[task.id], cases, reveal=reveal)
 
 

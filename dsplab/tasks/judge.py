@@ -16,6 +16,7 @@ from dsplab.tasks.key import AnswerKey
 from dsplab.tasks.model import Case, Task, Tolerance
 from dsplab.tasks.outcome import Outcome, run_answer, run_program
 
+NOT_ANSWERED = "Not answered yet: replace `raise NotImplementedError()`."
 _NEARLY = Tolerance(1e-3, 0.0, "an error this small comes from rounding, not from the method")
 _TYPED_IN = Tolerance(2e-3, 1e-3, "numbers worked out on paper are rounded to about three places")
 
@@ -66,11 +67,7 @@ def assess(
     Your function returned None. End it with `return taps, mse`.
     """
     if not callable(answer):
-        return Verdict(
-            False,
-            f"`{task.id}` must be a function of ({', '.join(task.parameters)}), "
-            f"and it is of type {type(answer).__name__}.",
-        )
+        return Verdict(False, not_a_function(task, type(answer).__name__))
     cases = task.visible_cases() if cases is None else cases
     key = AnswerKey(task, cases)
     if task.allowed:
@@ -88,7 +85,7 @@ def judge(key: AnswerKey, got: Sequence[Outcome], *, reveal: bool) -> Verdict:
     if not cases:
         raise ValueError(f"task {task.id} has no cases to judge on")
     if all(outcome.raised == "NotImplementedError" for outcome in got):
-        return Verdict(False, "Not answered yet: replace `raise NotImplementedError()`.")
+        return Verdict(False, NOT_ANSWERED)
 
     got = [run_program(task, *pair) for pair in zip(cases, got, strict=True)]
     expected = key.expected
@@ -117,6 +114,20 @@ def judge(key: AnswerKey, got: Sequence[Outcome], *, reveal: bool) -> Verdict:
         lines.append("That is close, but not close enough. Did you round?")
     lines += _side_effects(got)
     return Verdict(False, "\n".join(lines), mistake.name if mistake else None)
+
+
+def not_defined(task: Task) -> str:
+    """Say that the notebook has nothing under the task's name."""
+    return (
+        f"There is no function named `{task.id}`. Keep that name, and run the cell that "
+        "defines it without an error."
+    )
+
+
+def not_a_function(task: Task, kind: str) -> str:
+    """Say that what the notebook has under the task's name is of the type ``kind``."""
+    parameters = ", ".join(task.parameters)
+    return f"`{task.id}` must be a function of ({parameters}), and it is of type {kind}."
 
 
 def _borrowing(task: Task, got: Sequence[Outcome]) -> list[str]:

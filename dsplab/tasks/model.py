@@ -117,6 +117,11 @@ class Task:
         """The names of the function's arguments."""
         return tuple(inspect.signature(self.reference).parameters)
 
+    @property
+    def wants_program(self) -> bool:
+        """Whether the function returns the text of a program, for ``execute`` to run."""
+        return self.execute is not None
+
     def visible_cases(self) -> list[Case]:
         """Return the cases that a student's own check runs. They never change."""
         return [*self.examples, *self._draw(stream=0, seed=0)]

@@ -8,7 +8,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -40,11 +40,24 @@ class Outcome:
         return all(np.isfinite(value).all() for value in self.values)
 
 
+class Call(Protocol):
+    """What calling an answer needs to know of its task."""
+
+    @property
+    def parameters(self) -> tuple[str, ...]: ...
+    @property
+    def returns(self) -> tuple[str, ...]: ...
+    @property
+    def allowed(self) -> tuple[Any, ...]: ...
+    @property
+    def wants_program(self) -> bool: ...
+
+
 class _Unusable(Exception):
     """The returned object is not what the task asks for."""
 
 
-def run_answer(task: Task, answer: Callable[..., Any], case: Case) -> Outcome:
+def run_answer(task: Call, answer: Callable[..., Any], case: Case) -> Outcome:
     """Call a student's function as :func:`run_case` does, and note what else it did."""
     borrowed: set[str] = set()
     changed: set[str] = set()
@@ -62,7 +75,7 @@ def run_answer(task: Task, answer: Callable[..., Any], case: Case) -> Outcome:
     return replace(outcome, borrowed=frozenset(borrowed), changed=frozenset(changed))
 
 
-def run_case(task: Task, function: Callable[..., Any], case: Case) -> Outcome:
+def run_case(task: Call, function: Callable[..., Any], case: Case) -> Outcome:
     """Call ``function`` on a copy of the case. Only an interrupt gets out."""
     args = copy.deepcopy(case.args)
     try:
@@ -71,7 +84,7 @@ def run_case(task: Task, function: Callable[..., Any], case: Case) -> Outcome:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             result = function(*args)
-        if task.execute is None:
+        if not task.wants_program:
             return Outcome(values=_as_arrays(task.returns, result))
         if not isinstance(result, str):
             raise _Unusable(f"must return the program as a string, not a {type(result).__name__}")
@@ -94,7 +107,7 @@ def run_program(task: Task, case: Case, outcome: Outcome) -> Outcome:
     return replace(outcome, values=_as_arrays(task.returns, result), program=None)
 
 
-def _check_signature(task: Task, function: Callable[..., Any]) -> None:
+def _check_signature(task: Call, function: Callable[..., Any]) -> None:
     try:
         inspect.signature(function).bind(*task.parameters)
     except TypeError:

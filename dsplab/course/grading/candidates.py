@@ -1,0 +1,138 @@
+"""Tell by their content which of a student's files are notebooks of the assignment."""
+
+import codecs
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+from nbformat import NotebookNode
+
+from dsplab.course.errors import CourseError
+from dsplab.course.grading.handout import Handout
+from dsplab.course.grading.limits import MAX_CELLS, MAX_CODE_BYTES, MAX_NOTEBOOKS
+from dsplab.course.grading.submission import File, Submission, Ungradable
+from dsplab.course.identify import assignment_of, defined_in
+from dsplab.course.notebook_file import parse_notebook, stamp
+
+_MODULE = re.compile(r"\w{1,100}\.py")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A notebook that can be graded."""
+
+    name: str
+    notebook: NotebookNode
+    notes: list[str]
+
+
+@dataclass
+class Candidates:
+    """All that is of use in a submission, and what became of the rest."""
+
+    #: Oldest first.
+    notebooks: list[Candidate] = field(default_factory=list)
+    #: Python files that a notebook may import.
+    modules: dict[str, bytes] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def find_candidates(submission: Submission, handout: Handout) -> Candidates:
+    """Read a submission's files. Raise :class:`Ungradable` if no notebook among them will do."""
+    found = Candidates()
+    refusals: list[Ungradable] = []
+    for file in submission.files:
+        base = PurePosixPath(file.name).name
+        try:
+            data = file.read()
+            if _MODULE.fullmatch(base) and not _looks_like_json(data):
+                if len(data) + sum(map(len, found.modules.values())) > MAX_CODE_BYTES:
+                    raise Ungradable("too large", f"{file.name} is too large to be imported.")
+                found.modules[base] = data
+            else:
+                found.notebooks.append(_candidate(file, data, submission.name, handout))
+        except Ungradable as refusal:
+            refusals.append(refusal)
+        if len(found.notebooks) > MAX_NOTEBOOKS:
+            older = found.notebooks.pop(0).name
+            found.notes.append(f"Only the last {MAX_NOTEBOOKS} notebooks count, and not {older}.")
+    reasons = [str(refusal) for refusal in refusals[:10]]
+    if len(refusals) > len(reasons):
+        reasons.append(f"{len(refusals) - len(reasons)} more files were of no use either.")
+    if not found.notebooks:
+        statuses = [refusal.status for refusal in refusals if refusal.status != "no notebook"]
+        reasons += [f"{name} is a Python file, not a notebook." for name in found.modules]
+        raise Ungradable(
+            statuses[-1] if statuses else "no notebook",
+            " ".join(reasons) or "No file was handed in.",
+        )
+    found.notes += [f"Not graded: {reason}" for reason in reasons]
+    return found
+
+
+def _candidate(file: File, data: bytes, student: str, handout: Handout) -> Candidate:
+    if ".ipynb" not in file.name.lower() and not _looks_like_json(data):
+        raise Ungradable("no notebook", f"{file.name} is not a notebook.")
+    if not data.strip():
+        raise Ungradable("unreadable", f"{file.name} is empty.")
+    notebook, notes = _decode(file.name, data)
+    code = sum(len(cell.source) for cell in notebook.cells if cell.cell_type == "code")
+    if len(notebook.cells) > MAX_CELLS or code > MAX_CODE_BYTES:
+        raise Ungradable(
+            "too large",
+            f"{file.name} has more than {MAX_CELLS:,} cells or {MAX_CODE_BYTES >> 20} MB of code.",
+        )
+    # Answers pasted into another assignment's notebook are still answers.
+    if not defined_in(notebook) & {task.id for task in handout.tasks}:
+        other = assignment_of(notebook)
+        if other != handout.name:
+            what = f"is {other}" if other else "defines none of the functions"
+            raise Ungradable("wrong assignment", f"{file.name} {what}, not {handout.name}.")
+    elif stamp(notebook).get("assignment", handout.name) != handout.name:
+        notes.append("The answers were found in the notebook of another assignment.")
+    base = PurePosixPath(file.name).name
+    if base not in (f"{handout.name}.ipynb", f"{student}.ipynb"):
+        notes.insert(0, f"The file is named {base}.")
+    return Candidate(file.name, notebook, notes)
+
+
+def _looks_like_json(data: bytes) -> bool:
+    start = data[:4096].decode(json.detect_encoding(data), errors="ignore")
+    return re.match(r'\s*\{\s*"(cells|metadata|nbformat(_minor)?)"', start) is not None
+
+
+def _decode(name: str, data: bytes) -> tuple[NotebookNode, list[str]]:
+    failure = f"{name} is not text."
+    for encoding, note in _encodings(data):
+        try:
+            return parse_notebook(name, data.decode(encoding)), [note] if note else []
+        except UnicodeDecodeError:
+            continue
+        except RecursionError:
+            failure = f"{name} is nested too deeply to be a notebook."
+        except CourseError as error:
+            failure = str(error)
+        if encoding.startswith("utf"):
+            break
+    raise Ungradable("unreadable", failure)
+
+
+def _encodings(data: bytes) -> Iterator[tuple[str, str]]:
+    """Yield encodings to try. Code is nearly all ASCII, so a wrong guess spoils only prose."""
+    declared = json.detect_encoding(data)
+    mark = "a byte-order mark" if declared == "utf-8-sig" else declared.upper()
+    yield declared, "" if declared == "utf-8" else f"The file was saved with {mark}."
+    if declared != "utf-8":
+        return
+    import charset_normalizer
+
+    foreign = b"\n".join(line for line in data.splitlines() if not line.isascii())[:100_000]
+    guesses = [
+        codecs.lookup(match.encoding).name for match in charset_normalizer.from_bytes(foreign)
+    ]
+    # Accents come singly, between ASCII letters, and are too few to tell one code page from another.
+    first = [] if re.search(rb"[\x80-\xff]{4}", foreign) else ["cp1252"]
+    for encoding in [*first, *(g for g in guesses[:3] if not g.startswith("utf")), "latin-1"]:
+        yield encoding, f"The file is not Unicode, and was read as {encoding}, which is a guess."
