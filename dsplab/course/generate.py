@@ -5,18 +5,44 @@ import os
 import shutil
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import nbformat
-from nbformat import NotebookNode
-
+from dsplab.course import fingerprint
 from dsplab.course.errors import CourseError
 from dsplab.course.folder import Assignment
-from dsplab.course.masters import digest, source_notebook, student_notebook
-from dsplab.course.notebook_file import read_notebook, stamp
+
+# nbformat and nbgrader take seconds to import, so they are loaded only when there is work to do.
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
+
+
+def update_notebooks(assignments: list[Assignment], say: Callable[[str], None] = print) -> None:
+    """Write the notebooks of each assignment, unless nothing has changed since the last time."""
+    code = fingerprint.of_code(assignments[0].root)
+    for assignment in assignments:
+        file = fingerprint.cache_folder(assignment.root) / f"{assignment.name}.written"
+        master = [code, fingerprint.of_file(assignment.master), assignment.master.stat().st_mtime]
+        if fingerprint.recall(file, _key(assignment, master)) is not None:
+            continue
+        notes: list[str] = []
+        try:
+            write_notebooks(assignment, notes.append)
+        finally:
+            for note in notes:
+                say(note)
+        if not notes:  # A note about an edited notebook is repeated on every build.
+            fingerprint.remember(file, _key(assignment, master))
+
+
+def _key(assignment: Assignment, master: object) -> str:
+    notebooks = map(fingerprint.of_file, (assignment.source, assignment.exercise))
+    return fingerprint.digest(master, *notebooks)
 
 
 def write_notebooks(assignment: Assignment, say: Callable[[str], None] = print) -> None:
     """Bring an assignment's source notebook and student notebook up to date."""
+    from dsplab.course.masters import source_notebook, student_notebook
+
     source, student = source_notebook(assignment), student_notebook(assignment)
     if _write(assignment.root, assignment.source, source, say):
         # Jupytext refuses to open a pair whose notebook is newer than its text.
@@ -25,8 +51,13 @@ def write_notebooks(assignment: Assignment, say: Callable[[str], None] = print) 
     _write(assignment.root, assignment.exercise, student, say)
 
 
-def _write(root: Path, path: Path, new: NotebookNode, say: Callable[[str], None]) -> bool:
+def _write(root: Path, path: Path, new: "NotebookNode", say: Callable[[str], None]) -> bool:
     """Write ``new`` unless the file has edits that it need not replace; tell whether it did."""
+    import nbformat
+
+    from dsplab.course.masters import digest
+    from dsplab.course.notebook_file import read_notebook, stamp
+
     name = path.relative_to(root).as_posix()
     if path.exists():
         try:

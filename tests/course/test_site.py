@@ -1,9 +1,12 @@
 """Building small books: what runs again, what is refused, and what is left behind."""
 
+import io
 import os
+import pickle
 import shutil
 import subprocess
 import sys
+import zipfile
 
 import pytest
 from book.books import ROOT, write_book
@@ -12,6 +15,7 @@ from dsplab.course.errors import CourseError
 from dsplab.course.site import build_site
 from dsplab.course.site._execute import PageError, fingerprint, run_cached, steps
 from dsplab.course.site._myst import read_page
+from dsplab.course.site._pages import _TOOLS
 
 
 def page(code, text=""):
@@ -100,6 +104,79 @@ def test_faults_are_named_every_time_and_spare_the_last_site(tmp_path):
             assert any(line.startswith(f"book/{name}.md") and cause in line for line in lines)
     assert index.stat().st_mtime_ns == before
     assert list(tmp_path.glob(".building-*")) == []
+
+
+def files(site):
+    return {p.relative_to(site): p.read_bytes() for p in site.rglob("*") if p.is_file()}
+
+
+@pytest.mark.slow
+def test_a_rebuilt_site_equals_a_fresh_one(tmp_path):
+    def equation(label):
+        return f"\n$$\nx = 1\n$$ (eq-{label})\n"
+
+    book = tmp_path / "book"
+    picture = "import PIL.Image; PIL.Image.new('L', (2, 2))"
+    chapters = {
+        "a": "# Alpha\n\nAardvark.\n" + equation("one"),
+        "b": "# Beta\n" + equation("two"),
+        "c": "# Gamma\n\nSee {eq}`eq-one`, {eq}`eq-two` and [](a.md).\n",
+        "data": page(f"print(open({str(book / 'data.txt')!r}).read())\n{picture}"),
+        "api": "# API\n\n```{eval-rst}\n.. automodule:: dsplab.explore\n   :members:\n```\n",
+    }
+    write_book(tmp_path, chapters)
+    (book / "data.txt").write_text("First datum")
+    index = build_site(tmp_path)
+    assert "(1.1)" in html(index, "c")
+    assert "aardvark" in (index.parent / "searchindex.js").read_text(encoding="utf-8")
+    reading = tmp_path / "_build" / "cache" / "reading.zip"
+    first = zipfile.ZipFile(io.BytesIO(reading.read_bytes()))
+
+    # A new title, a new word, and a label that moves to an earlier page. The times say "no edit".
+    edits = {"a": "# Omega\n\nZebra.\n" + equation("two") + equation("one"), "b": "# Beta\n"}
+    for name, text in edits.items():
+        (book / f"{name}.md").write_text(text)
+        os.utime(book / f"{name}.md", (1e9, 1e9))
+    rebuilt = files(build_site(tmp_path).parent)
+    assert "(1.2)" in html(index, "c")
+    words = (index.parent / "searchindex.js").read_text(encoding="utf-8")
+    assert ("zebra" in words, "aardvark" in words) == (True, False)
+    with zipfile.ZipFile(reading) as second:
+        times = [
+            pickle.loads(archive.read("environment.pickle")).all_docs for archive in (first, second)
+        ]
+    read_again = {name for name in times[0] if times[0][name] != times[1][name]}
+    assert {"a", "b"} <= read_again
+    assert not read_again & {"c", "api"}
+
+    reading.write_bytes(reading.read_bytes()[:-100])  # A damaged reading counts as none.
+    fresh = files(build_site(tmp_path).parent)
+    assert [name for name in fresh | rebuilt if fresh.get(name) != rebuilt.get(name)] == []
+
+    # A fault in a page that is not read again, and then in one that is.
+    (book / "a.md").write_text("# Omega\n\n{nosuch}`role`\n")
+    for _ in range(2):
+        with pytest.raises(CourseError, match=r"(?s)a\.md.*nosuch.*c\.md.*eq-one"):
+            build_site(tmp_path)
+    assert files(index.parent) == fresh
+
+    (book / "a.md").write_text(edits["a"])
+    (book / "data.txt").write_text("Second datum")
+    assert "Second datum" in html(build_site(tmp_path), "data")
+
+
+@pytest.mark.parametrize(
+    ("code", "named"),
+    [
+        ("from dsplab.tasks import check", True),
+        ("from dsplab import (\n    signals, tasks,\n)", True),
+        ("from tasks.mine import TASKS", True),
+        ("import dsplab.course.cli", True),
+        ("from dsplab import signals\nshow(caption='The tasks of this course')", False),
+    ],
+)
+def test_a_page_that_imports_the_tasks_depends_on_them(code, named):
+    assert bool(_TOOLS.search(code)) == named
 
 
 @pytest.mark.slow

@@ -1,16 +1,13 @@
 """Run a page in a kernel, or fetch the results of an earlier run of the same code."""
 
 import contextlib
-import hashlib
 import json
 import os
 import re
 import subprocess
-import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +17,10 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode, v4
 
-import dsplab
+from dsplab.course.fingerprint import PACKAGE, digest, of_file, of_folder, of_versions
 from dsplab.course.site._myst import expressions
+
+_NOT_DATA = ("_build", "_static", "_toc.yml")
 
 
 @dataclass(frozen=True)
@@ -57,26 +56,25 @@ def steps(page: NotebookNode) -> list[Step]:
     return found
 
 
-def fingerprint(library: Path = Path(dsplab.__file__).parent) -> str:
-    """A digest of all that a page's results depend on, besides the page.
+def fingerprint(library: Path = PACKAGE) -> str:
+    """A digest of the software that a page's results depend on.
 
     That is the library's source and data, this file, and the versions of the installed packages.
-    Pages do not import the course tools or the tasks, so a change to those runs no page again.
+    The course tools and the tasks are left out: they count only for a page that names them.
     """
-    digest = hashlib.sha256(Path(__file__).read_bytes())
-    installed = sorted(f"{package.name} {package.version}" for package in metadata.distributions())
-    digest.update(json.dumps([sys.version, sorted(set(installed))]).encode())
-    for path in sorted(library.rglob("*")):
-        parts = path.relative_to(library).parts
-        if path.is_file() and parts[0] not in ("course", "tasks") and "__pycache__" not in parts:
-            digest.update("/".join(parts).encode() + hashlib.sha256(path.read_bytes()).digest())
-    return digest.hexdigest()
+    mathematics = of_folder(library, skip=lambda path: path.parts[0] in ("course", "tasks"))
+    return digest(mathematics, of_file(Path(__file__)), of_versions())
+
+
+def book_files(book: Path) -> str:
+    """A digest of the modules and data that an author keeps beside the pages."""
+    return of_folder(book, skip=lambda path: path.suffix == ".md" or str(path) in _NOT_DATA)
 
 
 def run_cached(todo: list[Step], file: Path, library: str, timeout: int) -> tuple[Results, bool]:
     """The results, and whether `file` already had them. A failure is never stored."""
     code = [(step.source, step.is_expression) for step in todo]
-    key = hashlib.sha256(json.dumps([library, code]).encode()).hexdigest()
+    key = digest(library, code)
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
         stored = json.loads(file.read_text(encoding="utf-8"))
         if stored["key"] == key:
@@ -90,10 +88,13 @@ def run_cached(todo: list[Step], file: Path, library: str, timeout: int) -> tupl
 
 
 @contextlib.contextmanager
-def kernel_for(notebook: NotebookNode, timeout: int) -> Iterator[NotebookClient]:
+def kernel_for(
+    notebook: NotebookNode, timeout: int, kernel_dirs: Iterable[Path] = ()
+) -> Iterator[NotebookClient]:
     """A client whose kernel runs in an empty folder."""
     # With no folders to search, "python3" is this Python, whatever kernels the user has installed.
-    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    specs = KernelSpecManager(kernel_dirs=[str(folder) for folder in kernel_dirs])
+    manager = AsyncKernelManager(kernel_spec_manager=specs)
     client = NotebookClient(notebook, km=manager, timeout=timeout, record_timing=False)
     client.startup_timeout = 180
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as private:

@@ -1,7 +1,9 @@
 """Offer every page as a clean notebook, in the site's ``notebooks`` folder."""
 
+import contextlib
 import hashlib
 import posixpath
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,8 +13,10 @@ import nbformat
 from docutils import nodes
 from nbformat import v4
 from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
 from sphinx.util.logging import getLogger
 
+from dsplab.course.site._docstrings import describe_module
 from dsplab.course.site._myst import first_line, read_page
 from dsplab.course.site._pages import Pages
 from dsplab.course.site._plain import Lookup, UnsupportedError, to_plain
@@ -23,6 +27,20 @@ _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
 }
+
+
+def describe_modules(pages: Pages, app: Sphinx, env: BuildEnvironment) -> None:
+    """Keep the API text of the pages just read with Sphinx's own record of them.
+
+    It cannot wait for a later build: the defaults are shown as the source writes them only in a
+    process where autodoc has been at the module.
+    """
+    described = vars(env).setdefault("dsplab_modules", {})
+    for name in pages.just_read:
+        for module in re.findall(r"\.\. automodule:: (\S+)", pages.texts[name]):
+            described.pop(module, None)
+            with contextlib.suppress(ImportError, AttributeError):  # `_notebook` reports it
+                described[module] = describe_module(module)
 
 
 def offer_notebook(
@@ -50,10 +68,12 @@ def offer_notebook(
 def _notebook(pages: Pages, app: Sphinx, name: str) -> nbformat.NotebookNode:
     page = read_page(pages.texts[name])
     values = pages.values(name) or {}
+    described = vars(app.env)["dsplab_modules"]
     lookup = Lookup(
         equation=lambda label: _equation_number(app, label),
         value=lambda expression: values.get(expression, "…"),
         link=lambda address: _link(app, name, address),
+        module=lambda module: described.get(module) or describe_module(module),
     )
     cells = []
     seen: Counter[str] = Counter()

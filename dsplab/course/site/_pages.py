@@ -14,12 +14,22 @@ from sphinx.environment import BuildEnvironment
 from sphinx.util.docutils import SphinxRole
 from sphinx.util.logging import NAMESPACE, getLogger
 
+from dsplab.course.fingerprint import cache_folder, digest, of_code
 from dsplab.course.site._build import PROGRESS
-from dsplab.course.site._execute import PageError, Results, fingerprint, run_cached, steps
+from dsplab.course.site._execute import (
+    PageError,
+    Results,
+    book_files,
+    fingerprint,
+    run_cached,
+    steps,
+)
 from dsplab.course.site._myst import first_line, read_page
 
 _log = getLogger(__name__)
 _MOST_KERNELS = 4
+_TOOLS = re.compile(r"(dsplab\.|import[\w\s,(]*?|from\s+)\b(tasks|course)\b")
+_FOREIGN_API = re.compile(r"\.\. auto\w+::\s*(?!dsplab\b)\w")  # a module that no digest covers
 
 
 class Pages:
@@ -29,17 +39,35 @@ class Pages:
         self.app = app
         self.texts: dict[str, str] = {}
         self.results: dict[str, Results] = {}
+        self.just_read: list[str] = []
 
     def values(self, name: str) -> dict[str, str] | None:
         """The values of a page's expressions, or None if it did not run."""
         return self.results[name].values if name in self.results else None
 
-    def run_all(self, app: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
+    def outdated(self, app: Sphinx, env: BuildEnvironment, *changes: set[str]) -> list[str]:
+        """Run the pages, and list those that Sphinx must read.
+
+        That is all of them, which keeps the API pages fresh and repeats each warning, unless the
+        caller vouches for the earlier reading, as `_child` does.
+        """
+        names = sorted(env.found_docs)
+        self._run_all(env, names)
+        before = vars(env).get("dsplab_read", {}) if app.config.dsplab_reuse_reading else {}
+        now = {name: self._digest(name) for name in names}
+        vars(env)["dsplab_read"] = now
+        return [n for n in names if now[n] != before.get(n) or _FOREIGN_API.search(self.texts[n])]
+
+    def _digest(self, name: str) -> str:
+        return digest(self.texts[name], vars(self.results[name]) if name in self.results else None)
+
+    def _run_all(self, env: BuildEnvironment, names: list[str]) -> None:
         for name in names:
             self.texts[name] = _read(Path(env.doc2path(name)), name)
-        chosen = [name for name in names if name in (app.config.dsplab_pages or names)]
+        config, book = self.app.config, Path(self.app.srcdir)
+        chosen = [name for name in names if name in (config.dsplab_pages or names)]
         # An extension can change what the kernels emit, as the one for figures does.
-        library = " ".join([fingerprint(), *app.config.extensions])
+        library = digest(fingerprint(), book_files(book), config.extensions)
         with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_KERNELS)) as pool:
             list(pool.map(lambda name: self._run(name, library), chosen))
 
@@ -49,7 +77,10 @@ class Pages:
         if not (todo := steps(page)):
             self._say(f"{name}: no code to run")
             return
-        file = Path(self.app.srcdir).parent / "_build" / "cache" / f"{name}.json"
+        root = Path(self.app.srcdir).parent
+        if any(_TOOLS.search(step.source) for step in todo):
+            library += of_code(root)
+        file = cache_folder(root) / f"{name}.json"
         timeout = self.app.config.nb_execution_timeout
         try:
             self.results[name], cached = run_cached(todo, file, library, timeout)
@@ -68,6 +99,7 @@ class Pages:
 
     def as_notebook(self, app: Sphinx, name: str, source: list[str]) -> None:
         """Replace a page's text by the JSON of its notebook, outputs included."""
+        self.just_read.append(name)
         page = read_page(self.texts[name])
         results = self.results.get(name, Results())
         code = [cell for cell in page.cells if cell.cell_type == "code"]
@@ -77,6 +109,12 @@ class Pages:
         page.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
         app.env.temp_data["dsplab_values"] = self.values(name)
         source[0] = nbformat.writes(page)
+
+
+def forget(app: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
+    """Clear all edited pages before any is read, or a label that moved would count as repeated."""
+    for name in names:
+        env.clear_doc(name)
 
 
 def _read(file: Path, name: str) -> str:

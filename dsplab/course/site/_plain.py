@@ -29,6 +29,7 @@ class Lookup:
     equation: Callable[[str], str]  # label -> "2.1"
     value: Callable[[str], str]  # {eval} expression -> its value
     link: Callable[[str], str]  # address in the page -> address in the notebook
+    module: Callable[[str], str] = describe_module  # name -> its API reference
 
 
 def to_plain(text: str, lookup: Lookup, *, boxed: bool = False) -> str:
@@ -78,7 +79,7 @@ def _block(token: Token, source: str, start: int, lookup: Lookup, boxed: bool) -
 def _directive(directive: Directive, lookup: Lookup) -> str:
     name = directive.name
     if name == "eval-rst" and (module := re.match(r"\.\. automodule:: (\S+)", directive.body)):
-        return describe_module(module[1])
+        return lookup.module(module[1])
     if name not in (*_BOXES, "dropdown"):
         raise UnsupportedError(f"the directive {{{name}}}")
     title = to_plain(directive.argument, lookup)

@@ -8,8 +8,8 @@ from sphinx.config import Config
 
 from dsplab.course.site import _mathjax
 from dsplab.course.site._links import offer_exercises
-from dsplab.course.site._notebooks import offer_notebook
-from dsplab.course.site._pages import EvalRole, Pages, mute_other_pages
+from dsplab.course.site._notebooks import describe_modules, offer_notebook
+from dsplab.course.site._pages import EvalRole, Pages, forget, mute_other_pages
 
 __all__ = ["setup"]
 
@@ -24,16 +24,16 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("myst_nb")
     app.add_config_value("dsplab_pages", [], "")
     app.add_config_value("dsplab_progress", False, "")
+    app.add_config_value("dsplab_reuse_reading", False, "")
     app.add_role("eval", EvalRole(), override=True)
     pages = Pages(app)
     app.connect("config-inited", _configure, priority=100)
     app.connect("builder-inited", mute_other_pages)
-    # Running is what takes time, and has its own cache. Reading every page on every build keeps
-    # the API pages fresh and repeats each warning until it is mended.
-    app.connect("env-get-outdated", lambda app, env, *changes: sorted(env.found_docs))
-    app.connect("env-before-read-docs", pages.run_all)
+    app.connect("env-get-outdated", pages.outdated)
+    app.connect("env-before-read-docs", forget)
     app.connect("source-read", pages.as_notebook)
     app.connect("doctree-read", offer_exercises, priority=100)
+    app.connect("env-updated", partial(describe_modules, pages))
     app.connect("html-page-context", partial(offer_notebook, pages), priority=900)
     app.connect("build-finished", _mathjax.copy_mathjax)
     return {"parallel_read_safe": False, "parallel_write_safe": True}
