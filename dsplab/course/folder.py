@@ -33,7 +33,7 @@ class Assignment:
 def find_root(start: Path) -> Path:
     """Return the course folder that is, or holds, ``start``.
 
-    The variable ``DSPLAB_COURSE`` overrides ``start``. ``./course`` sets it when called from outside.
+    The variable ``DSPLAB_COURSE``, which ``./course`` sets, overrides ``start``.
     """
     start = Path(os.environ.get("DSPLAB_COURSE") or start).resolve()
     for folder in (start, *start.parents):

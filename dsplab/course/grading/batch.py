@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass
@@ -49,7 +49,7 @@ def grade_class(
     assignment: Assignment,
     submissions: Path,
     out: Path,
-    options: Options = Options(),  # noqa: B008
+    options: Options = Options(),
     say: Callable[[str], None] = print,
 ) -> list[Result]:
     """Grade what has changed, and write all the results to the folder ``out``."""
@@ -80,9 +80,10 @@ def grade_class(
                 except Ungradable as refusal:
                     return old, refusal
 
-            students = name_students(
-                intake.submissions, book.students, lambda id_: (r := stored(id_)) and r.lms_id
-            )
+            def lms_id_of(student_id: str) -> str | None:
+                return record.lms_id if (record := stored(student_id)) else None
+
+            students = name_students(intake.submissions, book.students, lms_id_of)
             say(f"Grading {len(students)} submissions of {handout.name}")
             results = []
             with closing(_side_by_side(attempt, students, options.jobs, runner.stop)) as finished:
@@ -99,7 +100,7 @@ def _side_by_side(
     students: Sequence[Student],
     jobs: int | None,
     stop: Callable[[], None],
-) -> Iterator[tuple[Student, _Attempt]]:
+) -> Generator[tuple[Student, _Attempt], None, None]:
     """Yield attempts as they end. Few are started ahead, so memory does not grow with the class."""
     if jobs is None:
         jobs = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

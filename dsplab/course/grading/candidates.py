@@ -68,7 +68,7 @@ def find_candidates(submission: Submission, handout: Handout) -> Candidates:
             statuses[-1] if statuses else "no notebook",
             " ".join(reasons) or "No file was handed in.",
         )
-    found.notes += [f"Not graded: {reason}" for reason in reasons]
+    found.notes += [f"Passed over: {reason}" for reason in reasons]
     return found
 
 
@@ -132,7 +132,7 @@ def _encodings(data: bytes) -> Iterator[tuple[str, str]]:
     guesses = [
         codecs.lookup(match.encoding).name for match in charset_normalizer.from_bytes(foreign)
     ]
-    # Accents come singly, between ASCII letters, and are too few to tell one code page from another.
+    # Accents come singly, between ASCII letters, and are too few to tell code pages apart.
     first = [] if re.search(rb"[\x80-\xff]{4}", foreign) else ["cp1252"]
     for encoding in [*first, *(g for g in guesses[:3] if not g.startswith("utf")), "latin-1"]:
         yield encoding, f"The file is not Unicode, and was read as {encoding}, which is a guess."

@@ -111,7 +111,7 @@ class Gradebook:
     def enter(
         self, student: str, scores: Mapping[str, float | None], blank: Set[str], changed: Set[str]
     ) -> None:
-        """Set the automatic scores. A person's marks stay, flagged if their cell has ``changed``."""
+        """Set the automatic scores. A person's marks stay, flagged if the cell ``changed``."""
         self._row(_STUDENT, id=student)
         submission = self._row(_SUBMISSION, assignment_id=self._assignment, student_id=student)
         notebook = self._row(_NOTEBOOK, notebook_id=self._notebook, assignment_id=submission)

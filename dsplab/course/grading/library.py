@@ -9,7 +9,6 @@ import importlib
 import pkgutil
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache, cached_property
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -66,21 +65,21 @@ def disable(items: list[Any]) -> None:
     for item in items:
         for function in _functions(item):
             code = function.__code__
-            function.__code__ = _refusal(len(code.co_freevars)).replace(
-                co_name=code.co_name, co_qualname=code.co_qualname
-            )
+            # The names, and a constructor's `self`, let the watch on calls say what was called.
+            refusal = _refusal(len(code.co_freevars), "self, " * (code.co_name == "__init__"))
+            function.__code__ = refusal.replace(co_name=code.co_name, co_qualname=code.co_qualname)
         if _is_kernel(item):
             item._reset_overloads()
 
 
 @cache
-def _refusal(n_free: int) -> CodeType:
+def _refusal(n_free: int, first: str) -> CodeType:
     """Code that raises. A function takes only code with as many free variables as it has."""
     free = ", ".join(f"v{n}" for n in range(n_free))
     names: dict[str, Any] = {}
     exec(
         f"def outer({free}):\n"
-        "    def inner(*args, **keywords):\n"
+        f"    def inner({first}*args, **keywords):\n"
         "        raise RuntimeError('that part of dsplab is switched off for this task')\n"
         f"        [{free}]\n"
         "    return inner",
@@ -121,10 +120,10 @@ def _functions(item: Any) -> Iterator[FunctionType]:
     elif isinstance(item, property | cached_property):
         yield from _functions(item.fget if isinstance(item, property) else item.func)
     else:
-        if isinstance(item, FunctionType) and item.__code__.co_filename.endswith(".py"):
-            with suppress(KeyError):
-                if item.__globals__["__name__"].startswith("dsplab."):
-                    yield item
+        # The methods that `dataclass` writes come from no file, and do none of the work.
+        home = item.__globals__.get("__name__", "") if isinstance(item, FunctionType) else ""
+        if home.startswith("dsplab.") and item.__code__.co_filename.endswith(".py"):
+            yield item
         if hasattr(item, "__wrapped__"):
             yield from _functions(item.__wrapped__)
 

@@ -34,14 +34,14 @@ class Marker:
     """Marks notebooks, from any number of threads, on the hidden inputs of one seed."""
 
     def __init__(self, tasks: Sequence[Task], seed: int, runner: Runner, seconds: float) -> None:
-        self._tasks, self._seed, self._runner, self._seconds = tasks, seed, runner, seconds
+        self._tasks, self._seed, self._runner, self.seconds = tasks, seed, runner, seconds
         self._keys: dict[str, tuple[AnswerKey, AnswerKey]] = {}
         self._judging = threading.Lock()  # Judging changes the warning filters, which are global.
 
     def mark(self, work: Recovered, modules: dict[str, bytes]) -> tuple[list[Verdict], list[str]]:
         """Return each task's verdict, and notes on code that looped or crashed."""
         self._prepare()
-        progress = _Progress(self._seconds, modules | work.files)
+        progress = _Progress(self.seconds, modules | work.files)
         return [self._mark_task(task, work, progress) for task in self._tasks], progress.notes
 
     def _prepare(self) -> None:

@@ -27,7 +27,7 @@ def feedback(handout: Handout, result: Result, record: Record | None, marks: Mar
     """Return a student's page. It holds only what the student wrote, or could see in a check."""
     parts = []
     if record and marks:
-        cells = {task.id: (id_of_test(task.id), task.points) for task in handout.tasks}
+        cells = {task.id: (id_of_test(task.id), float(task.points)) for task in handout.tasks}
         cells |= {name: (name, points) for name, points in handout.written.items()}
         for cell in handout.given.cells:
             if cell.id in cells:

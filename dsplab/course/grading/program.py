@@ -64,7 +64,9 @@ def parse_cell(number: int, source: str) -> Cell:
         except SyntaxError:
             from IPython.core.inputtransformer2 import TransformerManager
 
-            source = TransformerManager().transform_cell(_WRAPPER.sub(r"\1\2", source))
+            source = _WRAPPER.sub(r"\1\2", source)
+            blank = source[: len(source) - len(source.lstrip())].count("\n")  # IPython drops these.
+            source = "\n" * blank + TransformerManager().transform_cell(source)
             tree = ast.parse(source, name)
         lines = source.split("\n")
         statements = [

@@ -5,7 +5,6 @@ can tell that there is nothing to do, and a result can never be half written.
 """
 
 import base64
-import copy
 import json
 import re
 from dataclasses import asdict, dataclass
@@ -61,14 +60,14 @@ def write_record(path: Path, record: Record, work: Recovered, handout: Handout) 
         cells += [cell, *map(_own, work.own.get(given.id, ()))]
     for number, cell in enumerate(cells):
         cell.setdefault("id", f"student-cell-{number}")
-    notebook = dict(handout.for_marker, cells=cells)
-    notebook["metadata"] = copy.deepcopy(dict(notebook["metadata"]))
-    notebook["metadata"]["dsplab"]["graded"] = asdict(record)
+    metadata = dict(handout.for_marker.metadata)
+    metadata["dsplab"] = {**metadata["dsplab"], "graded": asdict(record)}
+    notebook = {**handout.for_marker, "cells": cells, "metadata": metadata}
     write_atomically(path, json.dumps(notebook).encode())
 
 
 def _own(piece: Piece) -> dict[str, Any]:
-    code = {"cell_type": "code", "outputs": [], "execution_count": None}
+    code: dict[str, Any] = {"cell_type": "code", "outputs": [], "execution_count": None}
     return {
         "metadata": {},
         **(code if piece.is_code else {"cell_type": "markdown"}),

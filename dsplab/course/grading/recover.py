@@ -165,7 +165,11 @@ def _repairs(
     faults = {
         "Found without their metadata": [name for name in counts if name not in labelled],
         "Duplicated": [name for name in counts if counts[name] > 1],
-        "Missing, and put back": [name for name in graded if name not in counts],
+        "Missing, and put back": [
+            name
+            for name in graded  # A written answer with no label is found by its question.
+            if name not in counts and (labelled or name not in handout.written)
+        ],
         "Changed back to their cell type": [
             name for cell, name in pairs if cell.cell_type != given[name].cell_type
         ],

@@ -168,6 +168,7 @@ class Runner:
     def worker(self, seconds: float) -> Iterator[Worker]:
         """Yield a new worker. Leaving ends it, with whatever it started or wrote."""
         with ExitStack() as last, ExitStack() as stack:
+            place: tuple[int | None, str, float]
             if self._sandbox is None:
                 scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
                 place = None, last.enter_context(scratch), seconds

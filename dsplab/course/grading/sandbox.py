@@ -62,6 +62,8 @@ class Sandbox:
             *_mounts(private),
             *("--remount-ro", "/", "--chdir", "/", "/bin/cat"),
         ]
+        with self.open():  # Refuse now, before anything has been written.
+            pass
 
     @contextmanager
     def open(self) -> Iterator[int]:

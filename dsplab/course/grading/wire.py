@@ -109,10 +109,7 @@ def write_outcome(outcome: Outcome) -> dict[str, Any]:
     if sum(value.size for value in outcome.values) + len(outcome.program or "") > MAX_NUMBERS:
         outcome = Outcome(problem=f"returned more than {MAX_NUMBERS:,} numbers or characters")
     return {
-        "values": [
-            [v.dtype.kind, v.shape, base64.b64encode(v.astype(_TYPES[v.dtype.kind], "C")).decode()]
-            for v in outcome.values
-        ],
+        "values": [[v.dtype.kind, v.shape, _packed(v)] for v in outcome.values],
         "program": outcome.program,
         "problem": outcome.problem,
         "raised": outcome.raised,
@@ -152,6 +149,10 @@ def text(value: object) -> str:
     if not isinstance(value, str):
         raise Garbled
     return value[:_MAX_TEXT].encode(errors="replace").decode()
+
+
+def _packed(array: np.ndarray) -> str:
+    return base64.b64encode(array.astype(_TYPES[array.dtype.kind]).tobytes()).decode()
 
 
 def _array(kind: str, shape: list[int], data: str) -> np.ndarray:
