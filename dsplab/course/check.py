@@ -13,9 +13,8 @@ from dsplab.course.kernel import CELL_SECONDS, KernelLost, start_kernel
 from dsplab.course.notebook_file import is_test, is_written, read_notebook
 from dsplab.tasks import Task, Verdict, assignment_names, get_task, tasks_of
 from dsplab.tasks.cells import assess_named
+from dsplab.tasks.recorded import PRACTICE_SEED
 
-# Further cases than the notebook's own checks use, so that a table of their answers fails.
-_PRACTICE_SEED = 0
 _ONLY_A_CHECK = re.compile(r"""\s*check\(["']\w+["']\)\s*""")
 
 
@@ -59,7 +58,10 @@ def check_notebook(
     is left out and the run starts again, so it costs only the tasks that need it.
     """
     notebook = read_notebook(path)
-    assignment = assignment_of(notebook)
+    try:
+        assignment = assignment_of(notebook)
+    except ValueError as error:  # The course folder's own tasks do not load.
+        raise CourseError(str(error)) from None
     if assignment is None:
         raise CourseError(
             f"{path} is not one of the assignments ({', '.join(assignment_names())}): "
@@ -130,6 +132,6 @@ def display_verdict(task_id: str, names: Mapping[str, Any]) -> None:
     from IPython.display import display
 
     task = get_task(task_id)
-    cases = task.visible_cases() + task.hidden_cases(_PRACTICE_SEED)
+    cases = task.visible_cases() + task.hidden_cases(PRACTICE_SEED)
     verdict = assess_named(task, names, cases, reveal=True)
     display({"application/json": asdict(verdict)}, raw=True)

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from dsplab import __version__
+from dsplab._home import at_home, course_around
 from dsplab.course.errors import CourseError
 from dsplab.course.folder import find_assignments, find_root
 
@@ -25,14 +26,37 @@ def main(argv: list[str] | None = None) -> int:
     except (CourseError, OSError) as error:
         print(f"dsplab: {error}", file=sys.stderr)
     except ModuleNotFoundError as error:
-        print(
-            f"dsplab: this command needs the package {error.name}. Run it through ./course, or "
-            'install the tools from the course folder with: pip install ".[instructor]"',
-            file=sys.stderr,
-        )
+        print(f"dsplab: {_missing(str(error.name))}", file=sys.stderr)
     except KeyboardInterrupt:
         return 130
     return 2
+
+
+def _missing(module: str) -> str:
+    if module.startswith("dsplab."):
+        return "this is the student edition, whose commands are lab and check."
+    return (
+        f"this command needs the package {module}. Install dsplab again from the same wheel, "
+        'folder or URL with its extra, as in: pip install "dsplab-course[instructor] @ URL"'
+    )
+
+
+def _new(args: argparse.Namespace) -> int:
+    from dsplab.course.template import new_course
+
+    new_course(args.folder)
+    _say(f"The course is in {args.folder}. Go there, and run: dsplab build")
+    return 0
+
+
+def _release(args: argparse.Namespace) -> int:
+    from dsplab.course.release import release
+
+    root = find_root(Path.cwd())
+    _say("Recording the tasks' answers")
+    release(root, args.folder)
+    _say(f"The students' folder is {args.folder}. Its README.md tells them how to begin.")
+    return 0
 
 
 def _build(args: argparse.Namespace) -> int:
@@ -68,7 +92,9 @@ def _check(args: argparse.Namespace) -> int:
     from dsplab.course.check import check_notebook
     from dsplab.course.kernel import CELL_SECONDS
 
-    report = check_notebook(args.notebook, seconds=args.timeout or CELL_SECONDS, say=_say)
+    # The notebook's kernel runs in another folder than we do, and must find the same tasks.
+    with at_home(course_around(Path.cwd()) or course_around(args.notebook.parent)):
+        report = check_notebook(args.notebook, seconds=args.timeout or CELL_SECONDS, say=_say)
     print(report)
     return 0 if report.passed else 1
 
@@ -128,6 +154,9 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(run=run)
         return command
 
+    new = add("new", _new, "write an editable copy of the course")
+    new.add_argument("folder", type=Path, metavar="DIR")
+
     build = add("build", _build, "write the student notebooks, build the site, then verify")
     build.add_argument(
         "--page", action="append", metavar="NAME", help="preview this page alone; do not verify"
@@ -145,6 +174,9 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--timeout", type=_whole_number(1, 86400), metavar="SECONDS", help="limit for each cell"
     )
+
+    release = add("release", _release, "write a folder for students, with no solution in it")
+    release.add_argument("folder", type=Path, metavar="DIR")
 
     grade = add("grade", _grade, "grade a class: scores, feedback, a report and the LMS's sheet")
     option = grade.add_argument

@@ -1,9 +1,9 @@
 """Where things are in a course folder."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from dsplab._home import course_around
 from dsplab.course.errors import CourseError
 
 
@@ -31,17 +31,14 @@ class Assignment:
 
 
 def find_root(start: Path) -> Path:
-    """Return the course folder that is, or holds, ``start``.
-
-    The variable ``DSPLAB_COURSE``, which ``./course`` sets, overrides ``start``.
-    """
-    start = Path(os.environ.get("DSPLAB_COURSE") or start).resolve()
-    for folder in (start, *start.parents):
-        if (folder / "_config.yml").is_file() and (folder / "book").is_dir():
-            return folder
-    raise CourseError(
-        f"{start} is not in a course folder. Go to the folder that holds _config.yml and book/."
-    )
+    """Return the course folder that is, or holds, ``start``, as :func:`course_around` finds it."""
+    root = course_around(start)
+    if root is None:
+        raise CourseError(
+            f"{start} is not in a course folder. Go to the folder that holds _config.yml and "
+            "book/, or make one with: dsplab new DIR"
+        )
+    return root
 
 
 def find_assignments(root: Path, names: list[str] | None = None) -> list[Assignment]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from dsplab.tasks.model import Case, Mistake, Task
 from dsplab.tasks.outcome import Outcome, run_case, run_program
+from dsplab.tasks.recorded import Recording
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,4 +37,6 @@ class AnswerKey:
 
     def _outcomes(self, function: Callable[..., Any]) -> list[Outcome]:
         task = self.task
+        if isinstance(function, Recording):
+            return [function.on(case) for case in self.cases]
         return [run_program(task, case, run_case(task, function, case)) for case in self.cases]

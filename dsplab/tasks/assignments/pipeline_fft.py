@@ -1,6 +1,5 @@
 """Assignment 11: counting T-states, writing Z80 code, and budgeting a pipeline."""
 
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from dsplab import fft
 from dsplab.tasks.assignments._common import CLOSED_FORM, EXACT, speech_excerpt
+from dsplab.tasks.butterfly_bench import run_butterfly
 from dsplab.tasks.model import Case, Mistake, Task, Tolerance
 
 NAME = "11-pipeline-fft"
@@ -127,7 +127,6 @@ LOOP = Task(
     ),
 )
 
-_ALLOWED_T_STATES = 190
 _ROUTINE = """
     ld hl,({source} + 2)
     ld (MUL_X),hl
@@ -145,16 +144,6 @@ _ROUTINE = """
 """
 
 
-_ADVICE = {
-    r"[{}]": "A brace reached the assembler. Did you forget the f before the string?",
-    r"#\s": "In assembly, a comment starts with a semicolon.",
-    r"\(\s*(source|target)": "Only Python knows `source` and `target`: put them in braces.",
-    r"\bsub\s+hl": "There is no 16-bit sub. Write `or a`, and then `sbc hl,de`.",
-    r"\badd\s+(de|bc)": "A 16-bit sum always goes into hl.",
-    r"\bld\s+(hl|de|bc)\s*,\s*(hl|de|bc)": "Copy a pair a byte at a time, or use `ex de,hl`.",
-}
-
-
 def _routine(source: int, target: int) -> str:
     return _ROUTINE.format(source=source, target=target)
 
@@ -165,20 +154,6 @@ def _edited(*changes: tuple[str, str]) -> Callable[[int, int], str]:
     for old, new in changes:
         text = text.replace(old, new)
     return lambda source, target: text.format(source=source, target=target)
-
-
-def _execute(text: str, source: int, target: int, a: int, b: int, w: int) -> tuple[int, int, int]:
-    # A routine may assume nothing about the registers, so start with every flag and bit set.
-    registers = dict.fromkeys(("af", "bc", "de", "hl"), 0xFFFF)
-    try:
-        run = fft.run_z80(text, {source: [a, b, w]}, registers, max_t_states=20_000)
-    except fft.Z80Error as error:
-        advice = [tip for pattern, tip in _ADVICE.items() if re.search(pattern, text, re.I)]
-        raise ValueError("\n".join([str(error), *advice])) from None
-    if run.registers["sp"] != 0:  # The return address lies in the last two bytes of memory.
-        raise ValueError("it never returns to its caller. End it with `ret`.")
-    top, bottom = run.words(target, 2)
-    return top, bottom, max(run.t_states - _ALLOWED_T_STATES, 0)
 
 
 def _routine_cases(rng: np.random.Generator) -> Iterator[Case]:
@@ -198,7 +173,7 @@ ROUTINE = Task(
     points=3,
     returns=("top", "bottom", "T-states over the limit"),
     reference=_routine,
-    execute=_execute,
+    execute=run_butterfly,
     generate=_routine_cases,
     tolerance=EXACT,
     mistakes=(
