@@ -1,5 +1,6 @@
 """What the tests of tasks, notebooks and grading share."""
 
+import re
 import shutil
 from functools import cache
 from pathlib import Path
@@ -57,3 +58,14 @@ def save(notebook, path):
     path.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, path)
     return path
+
+
+@cache
+def solution_passages():
+    """Each model answer, code or written, without its white space."""
+    found = []
+    for name in NAMES:
+        text = Assignment(ROOT, name).master.read_text(encoding="utf-8")
+        found += re.findall(r"(?s)BEGIN SOLUTION(?: ===)?(.*?)(?:###|===) END SOLUTION", text)
+    assert len(found) > len(ALL_TASKS)
+    return ["".join(passage.split()) for passage in found]

@@ -1,6 +1,5 @@
 """Turn an instructor's master into nbgrader's source notebook and the student's notebook."""
 
-import hashlib
 from typing import Any
 
 import nbformat
@@ -10,7 +9,7 @@ from nbgrader.nbgraderformat import MetadataValidator
 
 from dsplab.course.errors import CourseError
 from dsplab.course.folder import Assignment
-from dsplab.course.notebook_file import grading, read_notebook
+from dsplab.course.notebook_file import digest, grading, read_notebook
 
 #: The version of what the course stores in a notebook's ``dsplab`` metadata.
 FORMAT = 1
@@ -42,6 +41,11 @@ def student_notebook(assignment: Assignment) -> NotebookNode:
     return _without_solutions(assignment, *hide)
 
 
+def student_file(assignment: Assignment) -> bytes:
+    """Return the student's notebook as a file holds it."""
+    return (nbformat.writes(student_notebook(assignment)) + "\n").encode()
+
+
 def marker_notebook(assignment: Assignment) -> NotebookNode:
     """Return the master without its solutions, which is how nbgrader's gradebook stores it."""
     return _without_solutions(assignment)
@@ -65,12 +69,6 @@ def _without_solutions(assignment: Assignment, *further: Any) -> NotebookNode:
             f"nbgrader cannot use {assignment.master}: {getattr(error, 'message', error)}"
         ) from None
     return _stamped(notebook)
-
-
-def digest(notebook: NotebookNode) -> str:
-    """Return a fingerprint of the cells' text. Running a notebook does not change it."""
-    texts = [cell.source.strip() for cell in notebook.cells if cell.source.strip()]
-    return hashlib.sha256("\0".join(texts).encode(errors="replace")).hexdigest()[:16]
 
 
 def _stamped(notebook: NotebookNode) -> NotebookNode:

@@ -1,5 +1,6 @@
 """Read a notebook as people save it."""
 
+import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,12 @@ def parse_notebook(path: Path | str, text: str) -> NotebookNode:
 def stamp(notebook: NotebookNode) -> dict[str, Any]:
     """Return what the build recorded in a notebook, which is empty if that has been lost."""
     return _mapping(notebook.metadata, "dsplab")
+
+
+def digest(notebook: NotebookNode) -> str:
+    """Return a fingerprint of the cells' text. Running a notebook does not change it."""
+    texts = [cell.source.strip() for cell in notebook.cells if cell.source.strip()]
+    return hashlib.sha256("\0".join(texts).encode(errors="replace")).hexdigest()[:16]
 
 
 def grading(cell: NotebookNode) -> dict[str, Any]:

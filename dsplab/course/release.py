@@ -2,11 +2,9 @@
 
 from pathlib import Path
 
-import nbformat
-
 from dsplab.course.errors import CourseError
-from dsplab.course.folder import Assignment, find_assignments
-from dsplab.course.masters import student_notebook
+from dsplab.course.folder import find_assignments
+from dsplab.course.masters import student_file
 from dsplab.course.student_edition import student_wheel
 from dsplab.course.template import files_in, original, write_new
 
@@ -17,8 +15,8 @@ def release(root: Path, target: Path) -> None:
         raise CourseError(f"{target} is among the course's sources. Choose a folder outside them.")
     assignments = find_assignments(root)
     files = files_in(root / "book", "book") | files_in(root / "_config.yml", "_config.yml")
-    for assignment in assignments:
-        files |= _exercise(assignment)
+    for assignment in assignments:  # Never the copy in exercises/: someone may have solved it.
+        files[assignment.exercise.relative_to(root).as_posix()] = student_file(assignment)
     wheel, content = student_wheel(assignment.name for assignment in assignments)
     files |= {
         wheel: content,
@@ -30,9 +28,3 @@ def release(root: Path, target: Path) -> None:
     }
     write_new(target, files)
     (target / "course").chmod(0o755)
-
-
-def _exercise(assignment: Assignment) -> dict[str, bytes]:
-    """A new notebook, never the one in exercises/, which someone may have solved."""
-    notebook = nbformat.writes(student_notebook(assignment)) + "\n"
-    return {assignment.exercise.relative_to(assignment.root).as_posix(): notebook.encode()}

@@ -25,7 +25,7 @@ from dsplab.course.grading.sheet import Sheet
 from dsplab.course.grading.students import Student, name_students
 from dsplab.course.grading.submission import Ungradable
 from dsplab.course.kernel import CELL_SECONDS
-from dsplab.course.masters import digest
+from dsplab.course.notebook_file import digest
 from dsplab.tasks.seed import course_seed
 
 #: What was stored for a student before, and what is new: None if nothing has changed.

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,9 +10,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from dsplab.course.errors import CourseError
+from dsplab.course.site._publish import MARKER, publish
 
 PROGRESS = "dsplab-progress: "
-_MARKER = ".dsplab-site"
 
 
 def build_site(
@@ -62,10 +61,7 @@ def build_site(
             faults = _run_sphinx(root, site, chosen, say)
             written = (site / "index.html").is_file() and bool(chosen or not faults)
             if written:
-                (site / _MARKER).touch()
-                if target.exists():
-                    shutil.move(target, Path(work, "previous"))
-                shutil.move(site, target)
+                publish(root, site, target, say)
     except OSError as error:
         raise CourseError(f"Cannot write the site to {target}: {error}") from error
     if faults:
@@ -97,7 +93,7 @@ def contents(root: Path) -> list[str]:
 
 
 def _refuse_foreign(target: Path) -> None:
-    if not target.exists() or (target / _MARKER).is_file():
+    if not target.exists() or (target / MARKER).is_file():
         return
     if not target.is_dir() or any(target.iterdir()):
         raise CourseError(
