@@ -1,4 +1,4 @@
-"""Environments apart from the checkout. They borrow its third-party packages, to need no network."""
+"""Environments apart from the checkout. They borrow its other packages, to need no network."""
 
 import os
 import subprocess

@@ -1,6 +1,5 @@
 """Write the generated notebooks, and never lose what someone typed into one."""
 
-import itertools
 import os
 import shutil
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from dsplab.course import fingerprint
 from dsplab.course.errors import CourseError
+from dsplab.course.files import unused_name, write_atomically
 from dsplab.course.folder import Assignment
 
 # nbformat and nbgrader take seconds to import, so they are loaded only when there is work to do.
@@ -55,8 +55,7 @@ def _write(root: Path, path: Path, new: "NotebookNode", say: Callable[[str], Non
     """Write ``new`` unless the file has edits that it need not replace; tell whether it did."""
     import nbformat
 
-    from dsplab.course.masters import digest
-    from dsplab.course.notebook_file import read_notebook, stamp
+    from dsplab.course.notebook_file import digest, read_notebook, stamp
 
     name = path.relative_to(root).as_posix()
     if path.exists():
@@ -71,17 +70,13 @@ def _write(root: Path, path: Path, new: "NotebookNode", say: Callable[[str], Non
                 return False
             backup = _back_up(root, path).relative_to(root).as_posix()
             say(f"  {name} has been edited, and so has its master: your copy is now {backup}")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(".partial")
-    partial.write_text(nbformat.writes(new) + "\n", encoding="utf-8", newline="\n")
-    partial.replace(path)
+    write_atomically(path, (nbformat.writes(new) + "\n").encode())
     return True
 
 
 def _back_up(root: Path, path: Path) -> Path:
     folder = root / "backups" / path.parent.relative_to(root)
     folder.mkdir(parents=True, exist_ok=True)
-    names = (folder / f"{path.stem}-{n}{path.suffix}" for n in itertools.count(1))
-    target = next(name for name in names if not name.exists())
+    target = unused_name(folder, path)
     shutil.copy2(path, target)
     return target
