@@ -11,6 +11,27 @@ _QUIET = [
     "--disable-sync",
     "--no-first-run",
 ]
+# Each new window would load its address bar's pop-ups, which costs more than a small page does.
+# This switch replaces Playwright's own, so the list repeats those of its entries that matter here.
+_UNWANTED = [
+    "WebUIOmniboxPopup",
+    "WebUIOmniboxAimPopup",
+    "WebUIOmniboxFullPopup",
+    "SpareRendererForSitePerProcess",
+    "AimEnabled",
+    "AvoidCorsURLLoaderRestartOnRedirect",
+    "AvoidUnnecessaryBeforeUnloadCheckSync",
+    "DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable",
+    "HttpsUpgrades",
+    "LensOverlay",
+    "MediaRouter",
+    "NetworkTimeServiceQuerying",
+    "OptimizationHints",
+    "PaintHolding",
+    "PreconnectToSearch",
+    "ThirdPartyStoragePartitioning",
+]
 
 
 def launch(playwright):
@@ -20,4 +41,5 @@ def launch(playwright):
         or shutil.which("chromium")
         or shutil.which("chromium-browser")
     )
-    return playwright.chromium.launch(executable_path=path, args=_QUIET)
+    arguments = [*_QUIET, f"--disable-features={','.join(_UNWANTED)}"]
+    return playwright.chromium.launch(executable_path=path, args=arguments)

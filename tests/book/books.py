@@ -40,12 +40,12 @@ def write_sample(root):
     return write_book(root, {"constructs": CONSTRUCTS.read_text(encoding="utf-8")})
 
 
-def faults_on_running(notebook):
+def faults_on_running(notebook, jupyter_path):
     """Run a notebook in an empty folder, and list its errors and what it wrote to stderr."""
     code = [(index, cell) for index, cell in enumerate(notebook.cells) if cell.cell_type == "code"]
     if not code:
         return []
-    with kernel_for(notebook, timeout=300) as client:
+    with kernel_for(notebook, timeout=300, kernel_dirs=[jupyter_path / "kernels"]) as client:
         try:
             for index, cell in code:
                 client.execute_cell(cell, index)

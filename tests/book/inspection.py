@@ -2,13 +2,15 @@
 
 import contextlib
 import threading
-from functools import partial
+from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urldefrag, urlsplit
 
 from bs4 import BeautifulSoup
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
+
+from dsplab.course.site._mathjax import SCRIPT
 
 SUB_PATH = "/a/course/"
 DESKTOP = {"width": 1280, "height": 1400}
@@ -50,12 +52,16 @@ def served(folder):
 class Visit:
     """One page, loaded and unfolded. Requests that would leave the site are noted and stopped."""
 
-    def __init__(self, browser, base, name, *, viewport=DESKTOP, theme="light", patience=30):
+    def __init__(
+        self, browser, base, name, *, viewport=DESKTOP, theme="light", patience=30, typeset=True
+    ):
         self.base, self.patience = base, patience
         self.outside, self.errors = [], []
         self.page = page = browser.new_page(viewport=viewport, color_scheme=theme)
         self._devtools = page.context.new_cdp_session(page)
         page.route(lambda url: not url.startswith(base), self._stop)
+        if not typeset:
+            page.route(f"{base}_static/{SCRIPT}*", lambda route: route.fulfill(body=""))
         page.on("pageerror", lambda error: self.errors.append(f"script: {error}"))
         page.on("console", self._console)
         page.add_init_script(_SCRIPT)
@@ -97,7 +103,7 @@ class Visit:
 
     def broken_links(self, folder):
         """Links within the site, which is in `folder`. Those to other sites are not followed."""
-        faults, anchors = [], {}
+        faults = []
         for link in sorted(set(self.page.evaluate("inspection.links()"))):
             address, anchor = urldefrag(link)
             if urlsplit(address).netloc != urlsplit(self.base).netloc:
@@ -105,12 +111,8 @@ class Visit:
             file = folder / unquote(urlsplit(address).path.removeprefix(SUB_PATH) or "index.html")
             if not address.startswith(self.base) or not file.is_file():
                 faults.append(f"no file: {link}")
-            elif anchor:
-                if file not in anchors:
-                    soup = BeautifulSoup(file.read_text(encoding="utf-8"), "html.parser")
-                    anchors[file] = {tag["id"] for tag in soup.select("[id]")}
-                if unquote(anchor) not in anchors[file]:
-                    faults.append(f"no anchor: {link}")
+            elif anchor and unquote(anchor) not in _anchors(file.read_text(encoding="utf-8")):
+                faults.append(f"no anchor: {link}")
         return faults
 
     def figures_with_sliders(self):
@@ -179,6 +181,11 @@ def search(browser, base, words):
         links = page.locator("ul.search > li > a").evaluate_all("all => all.map(a => a.href)")
         assert visit.outside + visit.errors == []
     return {urlsplit(link).path.removeprefix(SUB_PATH).removesuffix(".html") for link in links}
+
+
+@cache
+def _anchors(html):
+    return {tag["id"] for tag in BeautifulSoup(html, "html.parser").find_all(id=True)}
 
 
 def _title(figure):

@@ -99,6 +99,6 @@ def test_page_detectors(browser, folder, case):
         ("import ipywidgets\nwith ipywidgets.Output(): 1 / 0", "ZeroDivisionError"),
     ],
 )
-def test_notebook_detector(code, fault):
-    (found,) = faults_on_running(v4.new_notebook(cells=[v4.new_code_cell(code)]))
+def test_notebook_detector(warm_jupyter, code, fault):
+    (found,) = faults_on_running(v4.new_notebook(cells=[v4.new_code_cell(code)]), warm_jupyter)
     assert fault in found

@@ -59,7 +59,7 @@ def test_api_reference_has_every_public_name(site, module):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_page_downloads_as_a_clean_notebook_that_runs(site, name):
+def test_page_downloads_as_a_clean_notebook_that_runs(site, warm_jupyter, name):
     link = soup(site, name).select_one("a.btn-download-notebook")
     notebook = nbformat.read(site / link["href"], as_version=4)
     nbformat.validate(notebook)
@@ -68,7 +68,7 @@ def test_page_downloads_as_a_clean_notebook_that_runs(site, name):
     assert text.startswith("# ")
     text = re.sub(r"(?s)````text\n.*?\n````", "", text)  # docstrings, shown as they are
     assert re.findall(r"\{\w+\}`|:::|```\{|\$\$ *\(eq-|\]\([^):]*\.md[#)]", text) == []
-    assert faults_on_running(notebook) == []
+    assert faults_on_running(notebook, warm_jupyter) == []
 
 
 def test_the_sounds_of_every_slider_position_can_be_heard(site):

@@ -26,7 +26,8 @@ def test_page_is_sound(browser, address, site, name):
 
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_chapter_has_sliders_that_work(browser, address, name):
-    with Visit(browser, address, f"{name}.html", theme="dark") as visit:
+    # The test above looks at the formulas. Here they would only slow down every frame.
+    with Visit(browser, address, f"{name}.html", theme="dark", typeset=False) as visit:
         assert len(visit.figures_with_sliders()) >= 2
         assert visit.dead_sliders() == []
         assert visit.bad_sounds() == []

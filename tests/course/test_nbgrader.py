@@ -22,6 +22,11 @@ pytestmark = pytest.mark.slow
 STUDENTS = ("solved", "blank", "mistaken")
 
 
+@pytest.fixture
+def warm(warm_jupyter, monkeypatch):
+    monkeypatch.setenv("JUPYTER_PATH", str(warm_jupyter))
+
+
 def nbgrader(root, *arguments):
     command = [sys.executable, "-m", "nbgrader", *arguments]
     done = subprocess.run(command, cwd=root, capture_output=True, text=True, check=False)
@@ -52,7 +57,7 @@ def mistaken(name):
 
 # nbgrader takes seconds to start, so each of two batches of assignments goes through it at once.
 @pytest.mark.parametrize("names", [NAMES[::2], NAMES[1::2]], ids=["odd", "even"])
-def test_release_autograde_and_feedback(names, tmp_path):
+def test_release_autograde_and_feedback(names, tmp_path, warm):
     root = copy_course(tmp_path, names)
     for name in names:
         write_notebooks(Assignment(root, name))
