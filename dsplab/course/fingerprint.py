@@ -55,7 +55,9 @@ def of_folder(folder: Path, skip: Callable[[Path], bool] = lambda path: False) -
 
 def of_versions() -> str:
     """A digest of the versions of Python and of every installed package."""
-    headers = (package.metadata for package in metadata.distributions())
+    # Importing setuptools, as nbgrader does, adds its private copies of packages to the path.
+    path = [folder for folder in sys.path if Path(folder).name != "_vendor"]
+    headers = (package.metadata for package in metadata.distributions(path=path))
     return digest(sys.version, sorted({f"{h['Name']} {h['Version']}" for h in headers}))
 
 

@@ -1,6 +1,8 @@
 """What a second build may leave out: the notebooks and verification of unchanged assignments."""
 
 import os
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -70,6 +72,17 @@ def test_new_versions_verify_again(course):
     course.verified()
     course.versions = "2"
     assert course.verified() == NAMES
+
+
+@pytest.mark.slow
+def test_loading_nbgrader_does_not_count_as_new_versions():
+    script = (
+        "from dsplab.course.fingerprint import of_versions\n"
+        "before = of_versions()\n"
+        "import dsplab.course.masters\n"
+        "assert of_versions() == before"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_a_failure_is_repeated_and_withdraws_an_earlier_success(course):

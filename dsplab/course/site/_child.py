@@ -5,12 +5,14 @@ import json
 import sys
 from pathlib import Path
 
-from jupyter_book.sphinx import build_sphinx
-
-from dsplab.course.site import _reading
-
 
 def main(root: str, site: str, pages: list[str]) -> int:
+    # jsonschema would spend over a second compiling this optional grammar, which nothing here uses.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    from jupyter_book.sphinx import build_sphinx
+
+    from dsplab.course.site import _reading
+
     book = Path(root, "book")
     doctrees = Path(site).with_name("doctrees")
     # A preview mutes warnings and leaves results out, so its reading serves no other build.
