@@ -1,6 +1,9 @@
 format: jb-book
 root: index
 parts:
+  - caption: Before you start
+    chapters:
+      - file: syllabus
   - caption: Wiener filtering
     numbered: 2
     chapters:
@@ -29,6 +32,9 @@ parts:
     chapters:
       - file: 12-deconvolution
       - file: 13-self-tuning
+  - caption: Conclusion
+    chapters:
+      - file: choosing-a-filter
   - caption: Reference
     chapters:
       - file: notation
