@@ -47,6 +47,12 @@ FLOOR = Task(
             lambda bits, amplitude, n: _floor(bits, amplitude * np.sqrt(2), n),
         ),
         Mistake(
+            "gain of a real signal",
+            "The SNR is right. A real sine shares its power between two bins, but a complex tone "
+            "gathers in one.",
+            lambda bits, amplitude, n: _floor(bits, amplitude, n // 2),
+        ),
+        Mistake(
             "power of a real sine",
             "A complex tone has the same magnitude at every sample, so its power has no half.",
             lambda bits, amplitude, n: _floor(bits, amplitude / np.sqrt(2), n),
@@ -72,7 +78,7 @@ def _reorder(x: _Array) -> _Array:
 
 def _reorder_cases(rng: np.random.Generator) -> Iterator[Case]:
     for n in (1, 2, 8, 16, 256):
-        yield Case(f"{n} samples", (rng.standard_normal(n).round(6),))
+        yield Case(f"{n} samples" if n > 1 else "one sample", (rng.standard_normal(n).round(6),))
 
 
 REORDER = Task(
@@ -353,6 +359,12 @@ def _outputs_halved(a: _Array, b: _Array, w: _Array, exponent: int) -> tuple[_Ar
     return top, bottom, new
 
 
+def _divided_once(a: _Array, b: _Array, w: _Array, exponent: int) -> tuple[_Array, _Array, int]:
+    new = _scaled(a, b, w, exponent)[2]
+    divisor = 2 ** (new - exponent)
+    return _scaled((a + divisor // 2) // divisor, (b + divisor // 2) // divisor, w, new)
+
+
 def _scaled_cases(rng: np.random.Generator) -> Iterator[Case]:
     for label, first_a, first_b, first_w in (
         ("no overflow", (50, 0), (50, 0), (32767, 0)),
@@ -360,6 +372,7 @@ def _scaled_cases(rng: np.random.Generator) -> Iterator[Case]:
         ("a negative overflow", (0, -30001), (0, 20001), (32767, 0)),
         ("an output of exactly −32768", (-32768, 0), (0, 0), (32767, 0)),
         ("one halving is not enough", (32000, 0), (32000, 32000), (23170, -23170)),
+        ("an output of exactly +32768", (32767, 0), (1, 0), (32767, 0)),
     ):
         a, b = rng.integers(-9000, 9000, (2, 12, 2)) | 1
         w = _twiddle_words(rng, 12)
@@ -390,6 +403,17 @@ SCALED = Task(
             "−32768 taken for an overflow",
             "The range is not symmetric: −32768 fits, though its magnitude does not.",
             partial(_scaled_with, fits=lambda out: np.abs(out) <= 32767),
+        ),
+        Mistake(
+            "+32768 taken to fit",
+            "The range is not symmetric: the largest word is 32767.",
+            partial(_scaled_with, fits=lambda out: np.abs(out) <= 32768),
+        ),
+        Mistake(
+            "two halvings rounded as one",
+            "One halving is right. The second starts from the words that the first has rounded, "
+            "which is not the same as dividing by 4.",
+            _divided_once,
         ),
         Mistake(
             "negative overflow missed",
@@ -486,6 +510,11 @@ RANGE = Task(
             "Measure each bin's distance from `tone` itself, fraction and all.",
             lambda spectrum, exact, tone: _range(spectrum, exact, round(tone)),
         ),
+        Mistake(
+            "tone's height taken from the machine",
+            "The error is right. Take the largest power from `exact`, and not from `spectrum`.",
+            lambda spectrum, exact, tone: _range(exact, spectrum, tone),
+        ),
     ),
 )
 
@@ -545,6 +574,11 @@ CHOOSE = Task(
             "A keyword that you leave out keeps its default of 12 or 16 bits. Pass None for the "
             "other three.",
             partial(_choose_with, ideal=()),
+        ),
+        Mistake(
+            "length left at its default",
+            "These lengths are for 256 points. Pass `n` to the transform.",
+            lambda target_db, n, seed: _choose(target_db, 256, seed),
         ),
     ),
 )

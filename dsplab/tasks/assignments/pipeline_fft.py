@@ -68,6 +68,11 @@ BUDGET = Task(
             "The stage time is right. Each frame holds n samples.",
             lambda *args: _budget(*args) / [1, args[3], 1],
         ),
+        Mistake(
+            "always eight stages",
+            "The paper's machine is right. The number of stages depends on n.",
+            lambda *args: _budget(*args) * [1, 1, 8 / np.log2(args[3])],
+        ),
     ),
 )
 
@@ -117,6 +122,11 @@ LOOP = Task(
             "no jump counted as taken",
             "One byte is right. On every pass but the last, djnz jumps, which is slower.",
             _loop_off_by(lambda count: -5 * (count - 1)),
+        ),
+        Mistake(
+            "one djnz too many",
+            "djnz runs once a pass. The time that it falls through is one of those.",
+            _loop_off_by(lambda count: 13),
         ),
         Mistake("ret left out", "The return counts too.", _loop_off_by(lambda count: -10)),
         Mistake(
@@ -182,6 +192,12 @@ ROUTINE = Task(
             "sbc also subtracts the carry flag, which the addition may have set. Clear it first, "
             "with `or a`.",
             _edited(("    or a\n", "")),
+        ),
+        Mistake(
+            "carry assumed clear at the start",
+            "sbc also subtracts the carry flag, which may be set before your routine begins. "
+            "Clear it first, with `or a`.",
+            _edited(("    or a\n", "    scf\n")),
         ),
         Mistake(
             "sum used for the difference",
@@ -277,6 +293,11 @@ SURVIVORS = Task(
             "The first frame is number 0.",
             lambda *args: _survivors(*args) + 1,
         ),
+        Mistake(
+            "lost frames returned",
+            "These are the frames that are lost. Return the others.",
+            lambda *args: np.setdiff1d(np.arange(args[0]), _survivors(*args)),
+        ),
     ),
 )
 
@@ -336,6 +357,11 @@ UNPACK = Task(
             "multiplied by j",
             "In Python, x / 2 * 1j multiplies by j. Write x / 2j.",
             partial(_unpack_with, divisor=-2j),
+        ),
+        Mistake(
+            "mirror one bin out",
+            "Z[::-1] pairs bin k with n − 1 − k. Its mirror is n − k, and bin 0 is its own.",
+            partial(_unpack_with, mirrored=lambda bins: np.conj([*bins[1:], bins[1]])),
         ),
     ),
 )
