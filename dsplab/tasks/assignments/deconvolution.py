@@ -146,6 +146,11 @@ RESTORE = Task(
                 lambda B, S, V: B.conj() / (np.abs(B) ** 2 + V / np.sqrt(q * S)),
             ),
         ),
+        Mistake(
+            "odd length lost",
+            "An even length is right. np.fft.irfft assumes one unless you give it the length.",
+            lambda *args: np.fft.irfft(np.fft.rfft(_restore(*args))),
+        ),
     ),
 )
 

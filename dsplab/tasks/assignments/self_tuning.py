@@ -62,6 +62,11 @@ VARIANCES = Task(
             "pole.",
             lambda a, d, q_eps: _variances(-a, d, q_eps),
         ),
+        Mistake(
+            "results swapped",
+            "Return q_v first.",
+            lambda a, d, q_eps: _variances(a, d, q_eps)[::-1],
+        ),
     ),
 )
 
@@ -82,6 +87,9 @@ def _fit_cases(rng: np.random.Generator) -> Iterator[Case]:
         a = stable_polynomial(rng, order)
         gammas = deconv.autocovariances(a, rng.uniform(0.5, 2)).ravel() + np.eye(order + 1)[0]
         yield Case(f"order {order}", (a, gammas + rng.normal(0, 0.05, order + 1)))
+    a = np.poly(rng.uniform(0.2, 0.5, 2))
+    gammas = np.array([rng.uniform(1, 2), rng.uniform(0.1, 0.2), rng.uniform(-0.05, 0)])
+    yield Case("estimates so poor that a variance is negative", (a, gammas))
 
 
 FIT = Task(
@@ -118,6 +126,12 @@ FIT = Task(
             "ξ is white, so its variance appears at lag 0 only.",
             lambda a, gammas: np.polyfit(deconv.autocovariances(a, 1).ravel(), gammas, 1),
         ),
+        Mistake(
+            "negative variance raised to zero",
+            "The fit has no constraint. Return a negative variance as it is: it warns that the "
+            "estimates are poor.",
+            lambda a, gammas: np.maximum(_fit(a, gammas), 0),
+        ),
     ),
 )
 
@@ -152,7 +166,7 @@ REGRESSORS = Task(
         ),
         Mistake(
             "D stored by columns",
-            "One channel is right. Channel r uses row r of each D_i, and a row's entries lie "
+            "One channel is right. Channel k uses row k of each D_i, and a row's entries lie "
             "side by side in θ.",
             lambda y, eps: np.hstack([-y.T, *(np.kron(row, np.eye(y.shape[1])) for row in eps)]),
         ),
@@ -290,7 +304,7 @@ LARGEST_ZERO = Task(
         ),
         Mistake(
             "largest real part",
-            "The zeros are complex. Stability depends on their magnitudes.",
+            "A zero may be negative or complex. Stability depends on its magnitude.",
             lambda D: np.roots(deconv.determinant(D)).real.max(),
         ),
         Mistake(
@@ -449,6 +463,12 @@ PRICE = Task(
             "last rows dropped",
             "Score every row from `first` to the very last.",
             partial(_price_with, last=-2),
+        ),
+        Mistake(
+            "rows without their full lag dropped",
+            "The last rows could not wait for the whole lag, but `best` could not either. Score "
+            "them too.",
+            lambda y, s, best, B, lag, first: _price_with(y, s, best, B, lag, first, last=-lag),
         ),
     ),
 )
