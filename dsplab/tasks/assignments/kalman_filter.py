@@ -243,6 +243,12 @@ STEADY = Task(
             "the reading.",
             lambda *args: ((gain := _steady(*args)[0]), 1 - gain),
         ),
+        Mistake(
+            "innovation without the prediction",
+            "The gain is right. The reading is compared with the prediction, which is a times the "
+            "old estimate.",
+            lambda a, q, r: ((gain := _steady(a, q, r)[0]), a - gain),
+        ),
     ),
 )
 
@@ -260,6 +266,11 @@ def _model_with_noise(block: Callable[[float], _Matrix]) -> Callable[..., tuple[
         return A, C, accel_var * np.kron(np.eye(2), block(dt)), R
 
     return model
+
+
+def _with_one_acceleration(dt: float, accel_var: float, noise_var: float) -> tuple[_Matrix, ...]:
+    A, C, Q, R = _tracking_model(dt, accel_var, noise_var)
+    return A, C, np.tile(Q[:2, :2], (2, 2)), R
 
 
 def _tracking_cases(rng: np.random.Generator) -> Iterator[Case]:
@@ -322,6 +333,12 @@ TRACKING_MODEL = Task(
             "acceleration's variance squared",
             "`accel_var` is already a variance.",
             lambda dt, accel_var, noise_var: _tracking_model(dt, accel_var**2, noise_var),
+        ),
+        Mistake(
+            "one acceleration for both axes",
+            "Each axis has its own acceleration, so the entries of Q that link east with north "
+            "are zero.",
+            _with_one_acceleration,
         ),
     ),
 )
@@ -445,10 +462,12 @@ def _ball_with(
     gravity: float = -9.81,
     gravity_ahead: float = 1,
     share: float = 0.5,
+    noise_ahead: float = 1,
 ) -> _Matrix:
     """The forecast's mean and variance. The defaults are right."""
     free = kalman.constant_velocity(dt, accel_var, noise_var)
-    model = kalman.Model(free.A, free.C, free.Q, free.R, [[share * dt**2], [dt]])
+    Q = np.multiply.outer(np.append(np.ones(len(heights)), np.full(steps, noise_ahead)), free.Q)
+    model = kalman.Model(free.A, free.C, Q, free.R, [[share * dt**2], [dt]])
     y = np.append(heights, np.full(steps, np.nan))
     u = gravity * np.append(np.ones(len(heights)), np.full(steps, gravity_ahead))
     result = kalman.filter(model, y, [0, 0], 100, u[:, None])
@@ -505,6 +524,12 @@ BALL = Task(
             "The height is right. Each step without a reading is a prediction, which makes the "
             "covariance grow.",
             lambda y, dt, q, r, steps: (_ball(y, dt, q, r, steps)[0], _ball(y, dt, q, r, 0)[1]),
+        ),
+        Mistake(
+            "process noise stops with the readings",
+            "The height is right. The air goes on pushing the ball, so every step of the forecast "
+            "adds Q.",
+            partial(_ball_with, noise_ahead=0),
         ),
         Mistake(
             "variance of a reading",

@@ -87,6 +87,15 @@ HINDSIGHT = Task(
             "its variance falls.",
             lambda x, p, *rest: (_hindsight(x, p, *rest)[0], p),
         ),
+        Mistake(
+            "variance shrunk by 1 − gain",
+            "A random walk is right. The variance falls by that of the correction, which is the "
+            "gain times the innovation.",
+            lambda x, p, y, a, q, r: (
+                _hindsight(x, p, y, a, q, r)[0],
+                (1 - a * p / (a**2 * p + q + r)) * p,
+            ),
+        ),
     ),
 )
 
@@ -414,6 +423,12 @@ LOGLIK = Task(
             "factor of 1/2 left out",
             "This is twice the log-likelihood.",
             lambda e, S: 2 * _loglik(e, S),
+        ),
+        Mistake(
+            "covariance not inverted",
+            "A large variance makes a large innovation less surprising, so the quadratic term "
+            "holds the inverse of S.",
+            lambda e, S: _loglik(e, np.linalg.inv(S)) - _log_dets(S),
         ),
     ),
 )

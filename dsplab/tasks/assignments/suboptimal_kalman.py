@@ -68,6 +68,11 @@ COUNTS = Task(
             _miscounted(lambda n, m, p: -n * p * (n + p), lambda n, m: 0),
         ),
         Mistake(
+            "one product for Γ W Γᵀ",
+            "Γ W Γᵀ is two products. Count Γ W first, and then its product with Γᵀ.",
+            _miscounted(lambda n, m, p: -n * p**2, lambda n, m: 0),
+        ),
+        Mistake(
             "M computed twice",
             "M = P⁻Cᵀ is computed once and used three times.",
             _miscounted(lambda n, m, p: n**2 * m, lambda n, m: 0),
@@ -131,6 +136,12 @@ FIXED_GAIN = Task(
             "predicted variance returned",
             "This is the variance just before a reading. Return it as it is after the update.",
             lambda k, a, q, r: a**2 * _fixed_gain(k, a, q, r) + q,
+        ),
+        Mistake(
+            "a not squared",
+            "A random walk is right. The prediction multiplies the error by a, and so its "
+            "variance by a².",
+            lambda k, a, q, r: _fixed_gain(k, np.sqrt(a), q, r),
         ),
     ),
 )
@@ -458,6 +469,13 @@ def _with_new_corner(P: _Matrix, R: _Matrix) -> _Pair:
     return K, new
 
 
+def _with_factors_swapped(P: _Matrix, R: _Matrix) -> _Pair:
+    m, (K, new) = len(R), map(np.array, _blocks(P, R))
+    new[:m] = np.linalg.solve(P[:m, :m] + R, R @ P[:m])
+    new[m:, :m] = new[:m, m:].T
+    return K, new
+
+
 def _by_inverting_the_block(P: _Matrix, R: _Matrix) -> _Pair:
     np.linalg.inv(P[: len(R), : len(R)])
     return _blocks(P, R)
@@ -504,6 +522,17 @@ BLOCKS = Task(
             "overwrite that.",
             _with_new_corner,
         ),
+        Mistake(
+            "lower left block not updated",
+            "A covariance is symmetric: copy the transpose of the new upper right block into the "
+            "lower left.",
+            _blocks_with(lambda new, old, top, left: np.where(~top & left, old, new)),
+        ),
+        Mistake(
+            "R and the inverse of S swapped",
+            "One measurement is right. Matrices do not commute: I − K₁ is R S⁻¹, in that order.",
+            _with_factors_swapped,
+        ),
     ),
 )
 
@@ -517,14 +546,17 @@ def _excesses(
     measure: Callable[[_Matrix], float] = lambda covs: np.trace(covs, axis1=1, axis2=2).mean(),
     steps: int = 100,
     predicted: bool = False,
+    n_gains: int = 101,
+    ratio_first: bool = False,
 ) -> _Matrix:
     """Each interval's error over the optimal one, less 1. An interval of 1 holds the optimum."""
-    gains = kalman.optimal_gains(model, P0, 101, predicted=predicted)
+    gains = kalman.optimal_gains(model, P0, n_gains, predicted=predicted)
     schedules = [gains, *(kalman.gain_schedule(gains, interval, kind) for interval in _INTERVALS)]
-    errors = [
-        measure(kalman.covariance_under(model, s[:steps], P0, predicted=predicted).cov)
-        for s in schedules
+    runs = [
+        kalman.covariance_under(model, s[:steps], P0, predicted=predicted).cov for s in schedules
     ]
+    scale = np.trace(runs[0], axis1=1, axis2=2)[:, None, None] if ratio_first else 1
+    errors = [measure(covs / scale) for covs in runs]
     return np.divide(errors[1:], errors[0]) - 1
 
 
@@ -555,6 +587,11 @@ def _budget_cases(rng: np.random.Generator) -> Iterator[Case]:
         budget = np.sort(_excesses(model, P0, kind))[rng.integers(2, 5) :][:2].mean()
         matrices = map(np.array, (model.A, model.C, model.Q, model.R))
         yield Case(f"a {kind} schedule for a moving target", (*matrices, P0, kind, budget))
+    # From a nearly known start the gain is still rising at step 100, so the last knot matters.
+    model = kalman.constant_velocity(0.1, rng.uniform(0.002, 0.004), rng.uniform(1, 1.5))
+    matrices = map(np.array, (model.A, model.C, model.Q, model.R))
+    P0, budget = rng.uniform(1e-5, 1e-4) * np.eye(2), rng.uniform(0.1, 0.5)
+    yield Case("a gain that is slow to settle", (*matrices, P0, "linear", budget))
 
 
 BUDGET = Task(
@@ -608,6 +645,17 @@ BUDGET = Task(
             "Here `P0` belongs to the step before the first reading. Leave `predicted` at its "
             "default.",
             _budget_with(predicted=True),
+        ),
+        Mistake(
+            "last knot missing",
+            "The last interval ends on the gain of step 100. Make the schedule from 101 optimal "
+            "gains, and only then keep the first 100.",
+            _budget_with(n_gains=100),
+        ),
+        Mistake(
+            "mean of the ratios",
+            "Average each filter's trace over the steps first, and then divide.",
+            _budget_with(ratio_first=True),
         ),
     ),
 )
