@@ -10,17 +10,12 @@ from ._unroll import covariance, open_probability
 
 
 def constant_velocity(dt: float, accel_var: float, noise_var: float, dimensions: int = 1) -> Model:
-    r"""Return the model of a target whose acceleration is random, and constant within a step.
+    """Return the model of a target whose acceleration is random, and constant within a step.
 
     The states are (position, velocity) of each axis in turn, and the positions are measured.
-    For one axis, with step :math:`\Delta`,
-
-    .. math::
-
-        A = \begin{bmatrix} 1 & \Delta \\ 0 & 1 \end{bmatrix}, \quad
-        C = \begin{bmatrix} 1 & 0 \end{bmatrix}, \quad
-        Q = \sigma_a^2\,\Gamma\Gamma^T, \quad
-        \Gamma = \begin{bmatrix} \Delta^2/2 \\ \Delta \end{bmatrix}
+    Each axis has its own acceleration and measurement noise, all white and uncorrelated. One
+    acceleration moves both the position and the velocity, so an axis's block of ``Q`` has rank one
+    at most. The model has no control input. Chapter 4 builds one like it, step by step.
 
     Parameters
     ----------
