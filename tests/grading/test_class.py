@@ -232,6 +232,11 @@ def test_the_formgrader_marks_and_a_regrade_runs_only_what_changed(root, tmp_pat
     with (root / "grades.csv").open(encoding="utf-8") as file:
         assert sorted(row["score"] for row in csv.DictReader(file)) == ["18.0", "20.5"]
 
+    (root / "gradebook.db").unlink()
+    grade("in")
+    assert "the gradebook has lost students" in capsys.readouterr().out
+    assert read_grades(root / "out/earlier-1")["Doe, Jane"]["score"] == "20.5"
+
 
 def test_a_killed_run_goes_on_from_where_it_stopped(root, capsys):
     write_files(root / "in", {f"s{n}/{FILE}": saved(work(slips=slips_of(n))) for n in range(8)})
@@ -253,6 +258,7 @@ def test_an_edited_result_is_set_aside_and_a_stale_page_removed(root):
     grade("in")
     assert (root / "out/grades-1.csv").read_text(encoding="utf-8") == "mine"
     assert [path.name for path in root.glob("out/feedback/*")] == ["ann.html"]
+    assert (root / "out/earlier-1/feedback/bo.html").is_file()
 
 
 @pytest.mark.parametrize(

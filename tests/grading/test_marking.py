@@ -62,7 +62,8 @@ def library_calls(task):
         task.reference(*args)
     finally:
         sys.setprofile(None)
-    return {code for code in called if Path(code.co_filename).parent.name in library.MATHEMATICS}
+    folders = [ROOT / "dsplab" / name for name in library.MATHEMATICS]
+    return {code for code in called if Path(code.co_filename).parent in folders}
 
 
 def test_no_reference_could_run_on_what_its_task_leaves_of_the_library():
@@ -138,10 +139,15 @@ def test_a_broken_helper_costs_the_tasks_that_use_it(mark):
         "from dataclasses import dataclass\n@dataclass\nclass Star:\n    n: int = 0\n"
         "    def __call__(self, z):\n        return z.conj()\nstar = Star()",
         "import numba\n@numba.njit\ndef star(z):\n    return np.conj(z)",
+        "import numba\n@numba.njit(cache=True)\ndef star(z):\n    return np.conj(z)",
+        "from functools import singledispatch\n@singledispatch\ndef star(z): pass\n"
+        "@star.register\ndef _(z: np.ndarray): return z.conj()",
+        "star = %time np.conj",
+        "%run beside.py",
         "from beside import *",
         "from written import star",
     ],
-    ids="warning magics timed table future class numba module writefile".split(),  # noqa: SIM905
+    ids="warning magics timed table future class numba cached registered assigned run module writefile".split(),  # noqa: SIM905
 )
 def test_helper_cells_are_kept(mark, helper):
     notebook = insert(only_lms(LMS.replace("taps.conj()", "star(taps)")), "lms", helper)
@@ -156,6 +162,24 @@ def test_an_answer_counts_at_its_test_cell_or_at_the_end(mark):
     assert mark(insert(only_lms(LMS), None, wrong))["lms"].passed
     assert mark(insert(only_lms(wrong), None, LMS))["lms"].passed
     assert not mark(insert(only_lms(wrong), "lms", LMS))["lms"].passed
+
+
+def test_an_attempt_that_was_put_aside_stays_there(mark):
+    notebook = only_lms(LMS)
+    old = cell(notebook, "lms") | {"cell_type": "raw", "source": LMS.replace("2 * mu", "mu")}
+    notebook["cells"].insert(notebook["cells"].index(cell(notebook, "lms-test")), old)
+    assert mark(notebook)["lms"].passed
+
+
+def test_imports_above_the_set_up_give_way_to_it(mark):
+    assert failed(mark(insert(work(), "setup", "from numpy import linalg"))) == []
+
+
+def test_a_name_that_is_spoilt_later_does_not_hide_the_mistake(mark):
+    notebook = only_lms(
+        f"star = np.conj\n{LMS.replace('2 * mu', 'mu')}".replace("taps.conj()", "star(taps)")
+    )
+    assert mark(insert(notebook, None, "star = 2"))["lms"].mistake
 
 
 TRICKS = {

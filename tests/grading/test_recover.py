@@ -1,18 +1,26 @@
 """Answers are found, and nothing that a student wrote is dropped."""
 
+import base64
+import copy
 import json
+from dataclasses import replace
+from types import SimpleNamespace
 
 import nbformat
 import pytest
 from classes import WRITTEN, cell, insert, saved, work
 from hypothesis import given
 from hypothesis import strategies as st
+from nbconvert.filters import markdown2html
 from nbgrader.nbgraderformat import MetadataValidator
 
 from dsplab.course.grading.candidates import find_candidates
+from dsplab.course.grading.grade import grade
 from dsplab.course.grading.record import Record, read_record, write_record
+from dsplab.course.grading.recover import recover
 from dsplab.course.grading.students import name_students
 from dsplab.course.grading.submission import File, Submission, Ungradable
+from dsplab.course.notebook_file import parse_notebook
 from dsplab.tasks import Verdict
 
 ANSWER = "The speech is uncorrelated with the fan."
@@ -35,7 +43,7 @@ def test_a_clean_notebook_needs_no_repair(recovered, handout):
 @pytest.mark.parametrize("damage", [lambda notebook: notebook, stripped])
 def test_an_untouched_notebook_has_no_answers(recovered, damage):
     found = recovered(damage(work(solved=False)))
-    assert (found.answers, found.own, found.blank) == ({}, {}, {WRITTEN})
+    assert (found.answers, found.own) == ({}, {})
 
 
 def test_without_metadata_the_same_answers_are_found(recovered):
@@ -56,11 +64,82 @@ def test_a_written_answer_beside_its_cell_is_found(recovered, damage, place):
         insert(notebook, WRITTEN if place == "above" else following, ANSWER, "markdown")
     found = recovered(damage(notebook))
     assert found.answers[WRITTEN].source == ANSWER
-    assert not found.blank
 
 
-def test_text_somewhere_else_keeps_a_blank_answer_from_an_automatic_zero(recovered):
-    assert not recovered(insert(work(solved=False), None, ANSWER, "markdown")).blank
+def graded(handout, notebook, **others):
+    """The record of a submission, with every task failed unrun."""
+    files = {"07-lms.ipynb": saved(notebook), **others}
+    submission = Submission("ann", tuple(File(n, lambda d=d: d) for n, d in files.items()))
+    marker = SimpleNamespace(mark=lambda *_: ([Verdict(False, "")] * len(handout.tasks), []))
+    return grade(submission, "key", handout, marker).record
+
+
+def test_a_zero_is_automatic_only_if_the_answer_can_be_nowhere(handout):
+    assert graded(handout, work(solved=False)).blank == [WRITTEN]
+    assert not graded(handout, insert(work(solved=False), None, ANSWER, "markdown")).blank
+    assert not graded(handout, insert(work(solved=False), None, f"# {ANSWER}")).blank
+    assert not graded(handout, work(solved=False), **{"answers.pdf": b"%PDF"}).blank
+
+
+def png(number):
+    return base64.b64encode(b"\x89PNG%d" % number).decode()
+
+
+def with_picture(text, number=1):
+    notebook = work(**{WRITTEN: text})
+    cell(notebook, WRITTEN)["attachments"] = {"my page.png": {"image/png": png(number)}}
+    return notebook
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "![x](attachment:my page.png)",
+        "![x](attachment:my%20page.png) twice ![x](attachment:my%20page.png)",
+        '![x](<attachment:my page.png> "title")',
+        '<img src="attachment:my page.png" width="400">',
+        "![x](attachment:lost.png)",
+        "![x][ref]\n\n[ref]: attachment:my%20page.png",
+    ],
+)
+def test_a_pasted_picture_reaches_the_formgrader(recovered, text):
+    page = markdown2html(recovered(with_picture(text)).answers[WRITTEN].source)
+    assert page.count(f'<img src="data:image/png;base64,{png(1)}"') == 1
+
+
+def test_two_pictures_of_one_name_are_both_kept_and_a_new_one_is_a_change(recovered, handout):
+    text = "![x](attachment:my page.png)"
+    both, second = with_picture(text), with_picture(text, 2)
+    both["cells"].insert(both["cells"].index(cell(both, WRITTEN)), cell(second, WRITTEN))
+    assert all(png(n) in recovered(both).answers[WRITTEN].source for n in (1, 2))
+    before, after = (graded(handout, n).answers[WRITTEN] for n in (with_picture(text), second))
+    assert before != after
+    assert png(1) not in before
+
+
+@pytest.mark.parametrize("damage", [lambda notebook: notebook, stripped])
+def test_rewording_a_question_does_not_change_the_answers(handout, recovered, damage):
+    given = copy.deepcopy(handout.given)
+    question = cell(given, f"{WRITTEN}-question")
+    assert "answer each part" in question.source
+    question.source = question.source.replace("answer each part", "answer every part")
+    notebook = parse_notebook("work", saved(damage(work())).decode())
+    assert recover(notebook, replace(handout, given=given)).answers == recovered(work()).answers
+
+
+def test_a_students_own_check_is_not_the_test_cell(recovered):
+    assert recovered(insert(work(), "lms", 'check("lms")')).repairs == []
+
+
+def test_too_much_code_is_refused(recovered):
+    with pytest.raises(Ungradable, match="1 MB of code"):
+        recovered(work(lms="#" * 2**21))
+
+
+def test_modules_are_where_the_notebook_expects_them(handout):
+    files = {"hw/a.ipynb": saved(work()), "hw/lib/b.py": b"1", "c.py": b"old", "c-1.py": b"new"}
+    found = candidates(handout, **files)
+    assert found.modules_for(found.notebooks[0]) == {"lib/b.py": b"1", "b.py": b"1", "c.py": b"new"}
 
 
 def test_retyped_cells_get_their_types_back(recovered):
@@ -147,7 +226,7 @@ def test_other_encodings_are_read_and_reported(handout, encoding, text):
         (saved(work("04-kalman")), "wrong assignment", "is 04-kalman"),
         (saved(stripped(work("04-kalman"))), "wrong assignment", "is 04-kalman"),
         (b'{"cells": []}', "wrong assignment", "none of the functions"),
-        (saved(work(lms="#" * 2**21)), "too large", "1 MB of code"),
+        (b'{"cells": [%s]}' % b",".join([b"{}"] * 2001), "too large", "2,000 cells"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

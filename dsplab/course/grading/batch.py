@@ -84,6 +84,13 @@ def grade_class(
                 return record.lms_id if (record := stored(student_id)) else None
 
             students = name_students(intake.submissions, book.students, lms_id_of)
+            if any(stored(s.id) and not book.marks(s.id) for s in students):
+                output.keep_earlier(
+                    "Warning: the gradebook has lost students who were graded before, and so any "
+                    "marks that you gave them by hand. Restore gradebook.db if you have a copy."
+                )
+            elif output.has_others_than({student.id for student in students}):
+                output.keep_earlier(f"Some students of the last run are not in {submissions}.")
             say(f"Grading {len(students)} submissions of {handout.name}")
             results = []
             with closing(_side_by_side(attempt, students, options.jobs, runner.stop)) as finished:

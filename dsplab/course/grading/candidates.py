@@ -12,11 +12,15 @@ from nbformat import NotebookNode
 from dsplab.course.errors import CourseError
 from dsplab.course.grading.handout import Handout
 from dsplab.course.grading.limits import MAX_CELLS, MAX_CODE_BYTES, MAX_NOTEBOOKS
+from dsplab.course.grading.pictures import as_markdown
 from dsplab.course.grading.submission import File, Submission, Ungradable
 from dsplab.course.identify import assignment_of, defined_in
 from dsplab.course.notebook_file import parse_notebook, stamp
 
-_MODULE = re.compile(r"\w{1,100}\.py")
+# Canvas adds "-1" to a file that is handed in again, and a browser adds " (1)".
+_MODULE = re.compile(r"((?:.*/)?\w{1,100})(?:-\d+| \(\d+\))?\.py")
+_IMPORTABLE = re.compile(r"(\w{1,100}/){0,5}\w+\.py")
+_MOST_PICTURE_BYTES = 20 * 2**20
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,18 @@ class Candidates:
 
     #: Oldest first.
     notebooks: list[Candidate] = field(default_factory=list)
-    #: Python files that a notebook may import.
+    #: Python files, by their place in the submission.
     modules: dict[str, bytes] = field(default_factory=dict)
+    #: Picture files, as Markdown.
+    pictures: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def modules_for(self, candidate: Candidate) -> dict[str, bytes]:
+        """Return what a notebook may import: the files where it would find them, and any other."""
+        folder = candidate.name.removesuffix(PurePosixPath(candidate.name).name)
+        near = {name.removeprefix(folder): data for name, data in self.modules.items()}
+        anywhere = {PurePosixPath(name).name: data for name, data in self.modules.items()}
+        return {name: d for name, d in (anywhere | near).items() if _IMPORTABLE.fullmatch(name)}
 
 
 def find_candidates(submission: Submission, handout: Handout) -> Candidates:
@@ -44,13 +57,17 @@ def find_candidates(submission: Submission, handout: Handout) -> Candidates:
     found = Candidates()
     refusals: list[Ungradable] = []
     for file in submission.files:
-        base = PurePosixPath(file.name).name
         try:
             data = file.read()
-            if _MODULE.fullmatch(base) and not _looks_like_json(data):
+            if (module := _MODULE.fullmatch(file.name)) and not _looks_like_json(data):
                 if len(data) + sum(map(len, found.modules.values())) > MAX_CODE_BYTES:
                     raise Ungradable("too large", f"{file.name} is too large to be imported.")
-                found.modules[base] = data
+                found.modules[f"{module[1]}.py"] = data
+            elif picture := as_markdown(data):
+                if len(picture) + sum(map(len, found.pictures)) > _MOST_PICTURE_BYTES:
+                    raise Ungradable("no notebook", f"{file.name} is too large a picture to show.")
+                found.pictures.append(picture)
+                found.notes.append(f"The formgrader shows {file.name} at the top.")
             else:
                 found.notebooks.append(_candidate(file, data, submission.name, handout))
         except Ungradable as refusal:
@@ -66,7 +83,7 @@ def find_candidates(submission: Submission, handout: Handout) -> Candidates:
         reasons += [f"{name} is a Python file, not a notebook." for name in found.modules]
         raise Ungradable(
             statuses[-1] if statuses else "no notebook",
-            " ".join(reasons) or "No file was handed in.",
+            " ".join(reasons) or "No notebook was handed in.",
         )
     found.notes += [f"Passed over: {reason}" for reason in reasons]
     return found
@@ -78,12 +95,8 @@ def _candidate(file: File, data: bytes, student: str, handout: Handout) -> Candi
     if not data.strip():
         raise Ungradable("unreadable", f"{file.name} is empty.")
     notebook, notes = _decode(file.name, data)
-    code = sum(len(cell.source) for cell in notebook.cells if cell.cell_type == "code")
-    if len(notebook.cells) > MAX_CELLS or code > MAX_CODE_BYTES:
-        raise Ungradable(
-            "too large",
-            f"{file.name} has more than {MAX_CELLS:,} cells or {MAX_CODE_BYTES >> 20} MB of code.",
-        )
+    if len(notebook.cells) > MAX_CELLS:
+        raise Ungradable("too large", f"{file.name} has more than {MAX_CELLS:,} cells.")
     # Answers pasted into another assignment's notebook are still answers.
     if not defined_in(notebook) & {task.id for task in handout.tasks}:
         other = assignment_of(notebook)

@@ -7,8 +7,9 @@ from dsplab.course.errors import CourseError
 from dsplab.course.grading.candidates import find_candidates
 from dsplab.course.grading.handout import Handout
 from dsplab.course.grading.marking import Marker
+from dsplab.course.grading.pictures import abridged
 from dsplab.course.grading.record import Record
-from dsplab.course.grading.recover import Recovered, recover
+from dsplab.course.grading.recover import Piece, Recovered, recover
 from dsplab.course.grading.runner import Stopped
 from dsplab.course.grading.submission import Submission, Ungradable
 
@@ -49,12 +50,16 @@ def _grade(submission: Submission, key: str, handout: Handout, marker: Marker) -
     results = []
     for candidate in found.notebooks:
         work = recover(candidate.notebook, handout)
-        verdicts, incidents = marker.mark(work, found.modules)
+        verdicts, incidents = marker.mark(work, found.modules_for(candidate))
         by_task = {task.id: verdict for task, verdict in zip(handout.tasks, verdicts, strict=True)}
-        answers = {name: piece.source for name, piece in work.answers.items()}
+        answers = {name: abridged(piece.source) for name, piece in work.answers.items()}
         notes = [*candidate.notes, *work.repairs, *incidents, *found.notes]
-        record = Record(key, submission.lms_id, by_task, answers, sorted(work.blank), notes)
-        results.append(Graded(record, work))
+        # Students put written answers anywhere, so a 0 is automatic only if they wrote nothing.
+        wrote = work.own or handout.written.keys() & work.answers or len(submission.files) > 1
+        blank = [] if wrote or found.notes else handout.answer_cells
+        notes += [f"No answer, and so 0: {', '.join(blank)}."] if blank else []
+        work.own.setdefault("", []).extend(Piece(False, picture) for picture in found.pictures)
+        results.append(Graded(Record(key, submission.lms_id, by_task, answers, blank, notes), work))
 
     points = [
         sum(t.points * r.record.verdicts[t.id].passed for t in handout.tasks) for r in results

@@ -47,6 +47,11 @@ class Handout:
         return {cell.id: grading(cell)["points"] for cell in self.given.cells if is_written(cell)}
 
     @cached_property
+    def answer_cells(self) -> list[str]:
+        """The written answers that have a cell to be written in. An nbgrader task cell has none."""
+        return [c.id for c in self.given.cells if is_written(c) and grading(c).get("solution")]
+
+    @cached_property
     def max_score(self) -> float:
         """All the points, automatic and written."""
         return sum(task.points for task in self.tasks) + sum(self.written.values())

@@ -187,7 +187,11 @@ class _Sorter:
             # So may "07-lms" and "07-lms (1)", saved from two e-mails.
             base = original(name)
             is_copy = base in spellings[base] or len(spellings[base]) == 1
-            if is_copy and base != self.assignment and (None, name) not in folders:
+            if (
+                is_copy
+                and base not in (self.assignment, "Untitled")
+                and (None, name) not in folders
+            ):
                 name = base
             if _is_submission(entry, strays):
                 self._named(name).entries.append((0, entry))

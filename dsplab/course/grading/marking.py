@@ -6,16 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from dsplab.course.errors import CourseError
-from dsplab.course.grading.program import Cell, Statement, needed_for
+from dsplab.course.grading.program import Statement, needed_for
 from dsplab.course.grading.recover import Recovered
-from dsplab.course.grading.runner import Lost, Runner, TimedOut, Worker
+from dsplab.course.grading.runner import Lost, Runner, Worker
 from dsplab.course.grading.wire import Brief, Job
 from dsplab.tasks import Task, Verdict
 from dsplab.tasks.judge import NOT_ANSWERED, judge, not_a_function, not_defined
 from dsplab.tasks.key import AnswerKey
 
-#: The time limit for the rest of a notebook, once part of it has run out of time.
-SECONDS_AFTER_A_LOOP = 10
 _MOST_LEFT_OUT = 5
 
 
@@ -23,7 +21,7 @@ _MOST_LEFT_OUT = 5
 class _Progress:
     """What marking one notebook has come across so far."""
 
-    seconds: float
+    work: Recovered
     files: dict[str, bytes]
     #: Statements that lose the worker, and so are not run again, with the reason.
     left_out: dict[Statement, str] = field(default_factory=dict)
@@ -41,8 +39,8 @@ class Marker:
     def mark(self, work: Recovered, modules: dict[str, bytes]) -> tuple[list[Verdict], list[str]]:
         """Return each task's verdict, and notes on code that looped or crashed."""
         self._prepare()
-        progress = _Progress(self.seconds, modules | work.files)
-        return [self._mark_task(task, work, progress) for task in self._tasks], progress.notes
+        progress = _Progress(work, modules | work.files)
+        return [self._mark_task(task, progress) for task in self._tasks], progress.notes
 
     def _prepare(self) -> None:
         """Work out the right answers. A run that finds nothing changed never comes here."""
@@ -62,50 +60,50 @@ class Marker:
                 raise CourseError(str(error)) from None
             self._keys = keys
 
-    def _mark_task(self, task: Task, work: Recovered, progress: _Progress) -> Verdict:
+    def _mark_task(self, task: Task, progress: _Progress) -> Verdict:
         """Try the answer as it stands at its test cell, as nbgrader does, and then at the end."""
+        work = progress.work
         whole = needed_for(task.id, work.code)
         early = needed_for(task.id, work.code[: work.before_test.get(task.id, 0)])
-        if early != whole and any(task.id in statement.binds for statement in early):
-            verdict = self._try(task, early, work.code, progress)
-            if verdict.passed:
-                return verdict
-        if any(task.id in s.binds or s.opaque for s in whole):
-            verdict = self._try(task, whole, work.code, progress)
+        versions = [[s for s in statements if task.id in s.binds] for statements in (early, whole)]
+        first = self._try(task, early, progress) if versions[0] and early != whole else None
+        if first and first.passed:
+            return first
+        if versions[1] or any(statement.opaque for statement in whole):
+            verdict = self._try(task, whole, progress)
         else:
             verdict = Verdict(False, not_defined(task))
         if verdict.passed:
             return verdict
+        # Later cells may spoil a name that the answer uses. That is not what is wrong with it.
+        if first and versions[0] == versions[1] and "NameError" not in first.message:
+            verdict = first
         used = frozenset([task.id]).union(*(statement.reads for statement in whole))
         broken = [
             f"Cell {cell.number} cannot be run. {cell.error}"
             for cell in work.code
-            if cell.error and used & set(re.findall(r"(?m)^\s*(?:def\s+)?(\w+)", cell.python))
+            if cell.error and used & set(re.findall(r"(?m)^(?:def +)?(\w+)", cell.python))
         ]
         stub = any(s.stub and task.id in s.binds for cell in work.code for s in cell.statements)
         if stub and not broken and verdict.message == not_defined(task):
             return Verdict(False, NOT_ANSWERED)
         return _with(verdict, broken)
 
-    def _try(
-        self, task: Task, needed: list[Statement], code: list[Cell], progress: _Progress
-    ) -> Verdict:
+    def _try(self, task: Task, needed: list[Statement], progress: _Progress) -> Verdict:
         """Run the statements and judge. One that loses the worker is left out of a new try."""
         while True:
             statements = [s for s in needed if s not in progress.left_out]
             numbers = {s.cell for s in statements}
             job = Job(
                 task.id,
-                {cell.number: cell.python for cell in code if cell.number in numbers},
+                {cell.number: cell.python for cell in progress.work.code if cell.number in numbers},
                 [(s.cell, s.index) for s in statements],
                 progress.files,
             )
-            with self._runner.worker(progress.seconds) as worker:
+            with self._runner.worker(self.seconds) as worker:
                 try:
                     verdict = self._examine(task, worker, job)
                 except Lost as reason:
-                    if isinstance(reason, TimedOut):
-                        progress.seconds = min(progress.seconds, SECONDS_AFTER_A_LOOP)
                     if worker.statement is not None and len(progress.left_out) < _MOST_LEFT_OUT:
                         statement = statements[worker.statement]
                         note = f"{_where(statement)} was left out: it {reason}"
@@ -114,7 +112,11 @@ class Marker:
                         continue
                     progress.notes.append(f"{task.id} {reason}")
                     verdict = Verdict(False, f"Your function {reason}")
-            errors = [f"{_where(statements[n])} raised {e}" for n, e in worker.errors.items()]
+            errors = [
+                f"{_where(statements[n])} raised {error}"
+                for n, error in worker.errors.items()
+                if statements[n].cell not in progress.work.untouched
+            ]
             errors += [progress.left_out[s] for s in needed if s in progress.left_out]
             return verdict if verdict.passed else _with(verdict, errors)
 

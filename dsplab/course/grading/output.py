@@ -3,7 +3,8 @@
 import csv
 import hashlib
 import io
-from collections.abc import Callable, Sequence
+import shutil
+from collections.abc import Callable, Sequence, Set
 from pathlib import Path
 
 from dsplab.course.errors import CourseError
@@ -34,6 +35,20 @@ class Output:
         ledger = folder / _LEDGER
         self._ours = set(ledger.read_text("ascii", "replace").split() if ledger.exists() else ())
         self._written: dict[Path, str] = {}
+
+    def keep_earlier(self, reason: str) -> None:
+        """Copy the results that are here to another folder, because this run will not redo them."""
+        if (self._folder / "grades.csv").exists():
+            folder = self._folder.resolve()
+            copy = unused_name(folder, Path("earlier"))
+            shutil.copytree(folder, copy, ignore=shutil.ignore_patterns("earlier-*"))
+            reason += f" The earlier results are kept in {copy}."
+        self._say(reason)
+
+    def has_others_than(self, student_ids: Set[str]) -> bool:
+        """Tell whether an earlier run wrote feedback here for anyone else."""
+        found = self._folder.glob("feedback/*.html")
+        return any(page.stem not in student_ids and self._is_ours(page) for page in found)
 
     def progress(self, result: Result, done: int, total: int, *, unchanged: bool) -> None:
         """Show that a student is done."""
@@ -75,7 +90,10 @@ class Output:
             )
         self._say(f"Scores:    {self._folder / 'grades.csv'}")
         if sheet and filled:
-            self._say(f"To upload: {self._folder / sheet.kind}.csv ({filled.count} scores)")
+            ready = "not complete yet" if waiting else "ready to upload"
+            self._say(
+                f"Sheet:     {self._folder / sheet.kind}.csv ({filled.count} scores, {ready})"
+            )
         self._say(f"Feedback:  {self._folder / 'feedback'}")
         self._say(f"Report:    {(self._folder / 'report.html').resolve().as_uri()}")
 
@@ -125,11 +143,13 @@ class Output:
 
     def _tidy(self) -> None:
         """Remove what an earlier run wrote and this one did not, lest it be sent out by mistake."""
-        sheets = [self._folder / "canvas.csv", self._folder / "moodle.csv"]
-        for path in [*self._folder.glob("feedback/*.html"), *sheets]:
+        for path in self._folder.glob("feedback/*.html"):
             if path not in self._written and self._is_ours(path):
                 path.unlink()
-                self._say(f"  Removed {path}, which came from an earlier run")
+        for path in (self._folder / "canvas.csv", self._folder / "moodle.csv"):
+            if path not in self._written and self._is_ours(path):
+                path.unlink()
+                self._say(f"  Removed {path}, which is out of date. Pass --sheet to fill it again.")
         write_atomically(self._folder / _LEDGER, "\n".join([*self._written.values(), ""]).encode())
 
 

@@ -17,7 +17,14 @@ warnings.filterwarnings("ignore", module="<cell")  # Such as a student's "\mu" i
 
 # Code that uses one of these can reach names, or change Python, in ways that cannot be read off.
 _OPAQUE = frozenset({"exec", "eval", "globals", "vars", "setattr", "sys"})
-_WRAPPER = re.compile(r"\A(\s*)%%(?:time|capture|prun)\b.*|^([ \t]*)%time[ \t]+", re.MULTILINE)
+# The IPython commands that run Python, and what does the same without IPython.
+_PLAIN = {
+    re.compile(r"\A(\s*)%%(?:time|capture|prun)\b.*"): r"\1",
+    re.compile(r"^([ \t]*(?:\w[\w, ]{0,80}= ?)?)%time[ \t]+", re.MULTILINE): r"\1",
+    re.compile(r"^([ \t]*)%run (?:-i )?([\w./]+?)(?:\.py)?[ \t]*$", re.MULTILINE): (
+        r"\1exec(open('\2.py', 'rb').read())"
+    ),
+}
 _WRITEFILE = re.compile(r"\s*%%(?:writefile|file)[ \t]+(\w+\.py)[ \t]*\n(.*)", re.DOTALL)
 _UNPARSABLE = (SyntaxError, ValueError, RecursionError, MemoryError)
 
@@ -64,7 +71,8 @@ def parse_cell(number: int, source: str) -> Cell:
         except SyntaxError:
             from IPython.core.inputtransformer2 import TransformerManager
 
-            source = _WRAPPER.sub(r"\1\2", source)
+            for command, python in _PLAIN.items():
+                source = command.sub(python, source)
             blank = source[: len(source) - len(source.lstrip())].count("\n")  # IPython drops these.
             source = "\n" * blank + TransformerManager().transform_cell(source)
             tree = ast.parse(source, name)
@@ -129,7 +137,7 @@ def _statement(cell: int, index: int, node: ast.stmt, line: str, file: str) -> S
     reads = evaluates | assigned_inside | _names(inner, "LOAD_NAME", "LOAD_GLOBAL")
     is_function = isinstance(node, ast.FunctionDef)
     is_fixed = (
-        is_function
+        (isinstance(node, ast.FunctionDef) and not node.decorator_list)
         or isinstance(node, ast.Import | ast.ImportFrom)
         or (isinstance(node, ast.Assign | ast.AnnAssign) and isinstance(node.value, ast.Constant))
     )
@@ -139,7 +147,7 @@ def _statement(cell: int, index: int, node: ast.stmt, line: str, file: str) -> S
         binds |= frozenset(_changed(node))
     everything = any(isinstance(part, ast.alias) and part.name == "*" for part in ast.walk(node))
     future = isinstance(node, ast.ImportFrom) and node.module == "__future__"
-    opaque = everything or future or bool(evaluates & _OPAQUE)
+    opaque = everything or future or "" in binds or bool(evaluates & _OPAQUE)
     return Statement(cell, index, line, binds, reads, mutable, opaque, _is_stub(node))
 
 
@@ -160,13 +168,12 @@ def _uses(code: CodeType) -> list[tuple[str, str]]:
 
 
 def _changed(node: ast.stmt) -> Iterator[str]:
-    """Yield ``a`` for each ``a.b = ...`` and ``a[b] = ...``."""
+    """Yield ``a`` for each ``a.b = ...`` and ``a[b] = ...``, and "" for ``f().b = ...``."""
     for part in ast.walk(node):
         if isinstance(part, ast.Attribute | ast.Subscript) and not isinstance(part.ctx, ast.Load):
             while isinstance(part, ast.Attribute | ast.Subscript):
                 part = part.value
-            if isinstance(part, ast.Name):
-                yield part.id
+            yield part.id if isinstance(part, ast.Name) else ""
 
 
 def _is_stub(node: ast.stmt) -> bool:

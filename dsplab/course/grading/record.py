@@ -4,7 +4,6 @@ That notebook is what the formgrader shows. Its metadata also holds the verdicts
 can tell that there is nothing to do, and a result can never be half written.
 """
 
-import base64
 import json
 import re
 from dataclasses import asdict, dataclass
@@ -16,7 +15,6 @@ from dsplab.course.grading.handout import Handout, id_of_test
 from dsplab.course.grading.recover import Piece, Recovered
 from dsplab.tasks import Verdict
 
-_PICTURES = ("image/png", "image/jpeg", "image/gif")
 # The formgrader passes HTML through, in a page that can change marks. A space after "<" makes it
 # text and leaves a formula such as $a<b$ as it was.
 _ACTIVE = re.compile(r"<(?=[A-Za-z/!?])|\\(?=href|style|class|cssId|require|unicode)")
@@ -30,7 +28,7 @@ class Record:
     key: str
     lms_id: str
     verdicts: dict[str, Verdict]
-    #: The text of each answer, by its cell's id.
+    #: The text of each answer, by its cell's id, with a short mark for each picture.
     answers: dict[str, str]
     #: The written questions that were certainly not answered.
     blank: list[str]
@@ -50,7 +48,9 @@ def read_record(path: Path) -> Record | None:
 def write_record(path: Path, record: Record, work: Recovered, handout: Handout) -> None:
     """Write the given cells with the student's answers, own cells and verdicts among them."""
     tests = {id_of_test(name): verdict for name, verdict in record.verdicts.items()}
-    cells = [_own(piece) for piece in work.own.get("", ())]
+    notes = "".join(f"\n- {' '.join(note.split())}" for note in record.notes)
+    top = [Piece(False, f"**Notes from grading**\n{notes}")] if notes else []
+    cells = [_own(piece) for piece in [*top, *work.own.get("", ())]]
     for given in handout.for_marker.cells:
         cell = dict(given)
         if given.id in work.answers:
@@ -76,23 +76,7 @@ def _own(piece: Piece) -> dict[str, Any]:
 
 
 def _content(piece: Piece) -> dict[str, Any]:
-    if piece.is_code:
-        return {"source": piece.source}
-    source = piece.source
-    for name, bundle in piece.attachments.items():  # The formgrader does not look for attachments.
-        if address := _picture(bundle):
-            source = source.replace(f"(attachment:{name})", f"({address})", 1)
-    return {"source": _ACTIVE.sub(r"\g<0> ", source)}
-
-
-def _picture(bundle: object) -> str:
-    for kind in _PICTURES if isinstance(bundle, dict) else ():
-        try:
-            data = base64.b64decode("".join(bundle[kind]))  # type: ignore[index]
-        except (KeyError, TypeError, ValueError):
-            continue
-        return f"data:{kind};base64,{base64.b64encode(data).decode()}"
-    return ""
+    return {"source": piece.source if piece.is_code else _ACTIVE.sub(r"\g<0> ", piece.source)}
 
 
 def _output(verdict: Verdict) -> dict[str, Any]:

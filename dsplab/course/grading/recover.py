@@ -3,12 +3,15 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
 
 from nbformat import NotebookNode
+from nbgrader.utils import compute_checksum
 
+from dsplab.course.grading import pictures
 from dsplab.course.grading.handout import Handout, id_of_test
+from dsplab.course.grading.limits import MAX_CODE_BYTES
 from dsplab.course.grading.program import Cell, parse_cell, written_files
+from dsplab.course.grading.submission import Ungradable
 from dsplab.course.identify import functions_in
 from dsplab.course.notebook_file import grading, is_written, stamp
 
@@ -22,7 +25,6 @@ class Piece:
 
     is_code: bool
     source: str
-    attachments: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -33,10 +35,10 @@ class Recovered:
     answers: dict[str, Piece] = field(default_factory=dict)
     #: The student's own cells, by the id of the given cell that they follow, or "" at the top.
     own: dict[str, list[Piece]] = field(default_factory=dict)
-    #: The written questions for which there is certainly no answer.
-    blank: set[str] = field(default_factory=set)
-    #: The given set-up, and then all the code in the student's order.
+    #: The given set-up, in case theirs is gone, and then all the code in the student's order.
     code: list[Cell] = field(default_factory=list)
+    #: The numbers of those cells that are as they were handed out.
+    untouched: set[int] = field(default_factory=set)
     #: For each task whose test cell is there, how many of those cells come before it.
     before_test: dict[str, int] = field(default_factory=dict)
     #: The modules that the notebook writes.
@@ -51,14 +53,20 @@ def recover(notebook: NotebookNode, handout: Handout) -> Recovered:
     claims = _claims(cells, given, handout)
     pieces = [_piece(cell, given.get(claim)) for cell, claim in zip(cells, claims, strict=True)]
     found = Recovered(repairs=_repairs(notebook, claims, given, handout))
+    if sum(len(piece.source) for piece in pieces if piece.is_code) > MAX_CODE_BYTES:
+        raise Ungradable("too large", f"The notebook has over {MAX_CODE_BYTES >> 20} MB of code.")
+    if any(pictures.MISSING in piece.source for piece in pieces):
+        found.repairs.append("A picture is not in the file, or is no PNG, JPEG or GIF.")
     _sort_out(found, pieces, claims, given)
 
     setup = [c for c in given.values() if c.cell_type == "code" and _is_setup(c)]
     found.code = [parse_cell(-n, cell.source) for n, cell in enumerate(setup)]
     tests = {id_of_test(task.id): task.id for task in handout.tasks}
     for number, (piece, claim) in enumerate(zip(pieces, claims, strict=True), 1):
-        if piece.is_code and not any(piece.source == cell.source for cell in setup):
+        if piece.is_code:
             found.code.append(parse_cell(number, piece.source))
+            if claim and piece.source == given[claim].source:
+                found.untouched.add(number)
         if claim in tests:
             found.before_test.setdefault(tests[claim], len(found.code))
     found.files = written_files(piece.source for piece in pieces if piece.is_code)
@@ -78,23 +86,30 @@ def _claims(
     by_heading = {line: name for name, line in prose.items() if counts[line] == 1}
     in_code = {f for c in cells if c.cell_type == "code" for f in _answered_in(c.source)}
 
-    def claim(cell: NotebookNode) -> str:
-        is_code = cell.cell_type == "code"
-        defines = [name for name in functions_in(cell.source) if name in tasks]
+    def label_of(cell: NotebookNode) -> str:
         # Colab moves a cell's id into its metadata.
-        for label in (grading(cell).get("grade_id"), cell.get("id"), cell.metadata.get("id")):
-            if isinstance(label, str) and label in graded:
-                # A cell that was copied and then filled with another answer keeps its label.
-                return label if label in defines or not (defines and is_code) else defines[0]
-        if (text := _plain(cell.source)) in by_text:
-            return by_text[text]
-        if not is_code and _first_line(cell) in by_heading:
-            return by_heading[_first_line(cell)]
-        # Text that quotes a function is not the answer, if a code cell has one.
-        if defines and (is_code or defines[0] not in in_code):
+        labels = grading(cell).get("grade_id"), cell.get("id"), cell.metadata.get("id")
+        return next((label for label in labels if isinstance(label, str) and label in graded), "")
+
+    labelled = set(map(label_of, cells))
+
+    def claim(cell: NotebookNode) -> str:
+        is_code, label = cell.cell_type == "code", label_of(cell)
+        defines = [name for name in functions_in(cell.source) if name in tasks]
+        if defines and is_code:  # A copied cell keeps its label, whatever it is then filled with.
+            return label if label in defines else defines[0]
+        # Text that quotes a function, or an attempt put aside, is not the answer if code has one.
+        if label:
+            return "" if label in in_code and not is_code else label
+        if defines and defines[0] not in in_code:
             return defines[0]
+        text = _plain(cell.source)
         checked = _CHECK.match(text) if is_code else None
-        return id_of_test(checked[1]) if checked and checked[1] in tasks else ""
+        if checked and checked[1] in tasks:
+            like = id_of_test(checked[1])
+        else:
+            like = by_text.get(text) or ("" if is_code else by_heading.get(_first_line(cell), ""))
+        return "" if like in labelled else like
 
     return [claim(cell) for cell in cells]
 
@@ -102,9 +117,18 @@ def _claims(
 def _piece(cell: NotebookNode, original: NotebookNode | None) -> Piece:
     """Return a cell as the type that it should have."""
     is_code = (original or cell).cell_type == "code"
-    retyped = is_code and cell.cell_type != "code"
-    source = _FENCE.sub("", cell.source) if retyped else cell.source
-    return Piece(is_code, source, cell.get("attachments", {}))
+    if is_code:
+        return Piece(True, cell.source if cell.cell_type == "code" else _FENCE.sub("", cell.source))
+    if original and _matches_its_checksum(cell):  # The master may have been edited since.
+        return Piece(False, original.source)
+    return Piece(False, pictures.inlined(cell.source, cell.get("attachments", {})))
+
+
+def _matches_its_checksum(cell: NotebookNode) -> bool:
+    try:
+        return bool(compute_checksum(cell) == grading(cell)["checksum"] and not cell.attachments)
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return False
 
 
 def _sort_out(
@@ -123,13 +147,16 @@ def _sort_out(
         original = given[claim or asks[anchor]].source if claim or anchor in asks else ""
         if _plain(piece.source) in ("", _plain(original)):
             continue
+        is_answer = anchor in asks and (claim in texts or not piece.is_code)
         if claim and not piece.is_code and claim not in texts:  # Keep only what was added.
             lines = set(map(str.strip, original.splitlines()))
             added = [line for line in piece.source.splitlines() if line.strip() not in lines]
             if not added:
                 continue
-            piece = Piece(False, "\n".join(added), piece.attachments)
-        if anchor in asks and (claim in texts or not piece.is_code):
+            # A question that has also lost lines may only be in an earlier wording.
+            is_answer &= lines <= set(map(str.strip, piece.source.splitlines()))
+            piece = Piece(False, "\n".join(added))
+        if is_answer:
             if piece not in texts[asks[anchor]]:
                 texts[asks[anchor]].append(piece)
             if claim not in texts and asks[anchor] in claims:
@@ -141,14 +168,10 @@ def _sort_out(
         else:
             found.own.setdefault(asks.get(anchor, anchor), []).append(piece)
 
-    stray_text = any(not piece.is_code for own in found.own.values() for piece in own)
     for name, parts in texts.items():
         if parts:
-            pictures = {key: value for part in parts for key, value in part.attachments.items()}
             source = "\n\n".join(part.source for part in parts)
-            found.answers[name] = Piece(given[name].cell_type == "code", source, pictures)
-        elif not (stray_text or name in found.own) and grading(given[name]).get("solution"):
-            found.blank.add(name)
+            found.answers[name] = Piece(given[name].cell_type == "code", source)
 
 
 def _repairs(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from dsplab.course.grading.gradebook import Marks
-from dsplab.course.grading.handout import Handout
+from dsplab.course.grading.handout import Handout, id_of_test
 from dsplab.course.grading.record import Record
 from dsplab.course.grading.students import Student
 
@@ -19,6 +19,7 @@ class Result:
     #: None if the submission could not be graded, which is not a zero.
     score: float | None
     notes: list[str]
+    #: The tasks that have all their points, from the grader or from a person.
     passed: frozenset[str] = frozenset()
     #: The name of the known mistake, by task.
     mistakes: dict[str, str] = field(default_factory=dict)
@@ -43,7 +44,7 @@ def result_of(
         GRADED,
         marks.score,
         notes,
-        frozenset(name for name, verdict in record.verdicts.items() if verdict.passed),
+        frozenset(t.id for t in handout.tasks if (marks.points[id_of_test(t.id)] or 0) >= t.points),
         {name: verdict.mistake for name, verdict in record.verdicts.items() if verdict.mistake},
         len(unmarked) + len(marks.stale),
     )

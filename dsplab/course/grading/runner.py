@@ -35,10 +35,6 @@ class Lost(Exception):
     """The student's code ended its worker, or ran too long. The text completes "It ..."."""
 
 
-class TimedOut(Lost):
-    """It ran too long."""
-
-
 class Stopped(Exception):
     """The grading run was interrupted, so what the worker did last means nothing."""
 
@@ -122,7 +118,7 @@ class Worker:
         if self._stop.is_set():
             raise Stopped
         if not result.done():
-            raise TimedOut(f"ran for more than {seconds:g} s. Is there an endless loop?")
+            raise Lost(f"ran for more than {seconds:g} s. Is there an endless loop?")
         try:
             return result.result()
         except (EOFError, OSError):

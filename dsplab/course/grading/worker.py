@@ -9,7 +9,6 @@ import __future__
 
 import ast
 import gc
-import linecache
 import os
 import signal
 import socket
@@ -94,13 +93,16 @@ def _work(channel: Channel, tasks: _Tasks) -> None:
 def _define(job: Job, channel: Channel) -> dict[str, Any]:
     """Run the statements, going on after an error, and return the names that they define."""
     for name, content in job.files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_bytes(content)
     module = sys.modules["__main__"] = ModuleType("__main__")
     names = vars(module)
     names.update(display=print, get_ipython=_NoShell)
+    # Real files, from which tracebacks quote and beside which numba caches.
+    files = {number: Path(f"cell {number}.py").resolve() for number in job.cells}
     trees = {}
     for number, text in job.cells.items():
-        linecache.cache[f"<cell {number}>"] = (len(text), None, text.splitlines(True), "")
+        files[number].write_bytes(text.encode())
         trees[number] = ast.parse(text).body
     waiting = list(enumerate(job.statements))
     while waiting:
@@ -112,7 +114,7 @@ def _define(job: Job, channel: Channel) -> dict[str, Any]:
             )
             tree = ast.Module([trees[number][index]], [])
             try:
-                exec(compile(tree, f"<cell {number}>", "exec", flags, True), names)
+                exec(compile(tree, files[number], "exec", flags, True), names)
             except BaseException as error:
                 channel.reply(error=f"{type(error).__name__}: {error}"[:300].removesuffix(": "))
                 if isinstance(error, NameError):
