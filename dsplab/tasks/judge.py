@@ -110,7 +110,8 @@ def judge(key: AnswerKey, got: Sequence[Outcome], *, reveal: bool) -> Verdict:
     n = min(failing, key=lambda n: (cases[n] not in task.examples, _size(cases[n])))
     lines.append(f"{len(cases) - len(failing)} of {len(cases)} cases pass.")
     lines += describe_failure(task, cases[n], got[n], expected[n], failing[n], reveal=reveal)
-    if mistake is None and first_wrong(got[n], expected[n], _NEARLY) is None:
+    rounds = task.tolerance.relative > 0  # Whole numbers have only an absolute tolerance.
+    if mistake is None and rounds and first_wrong(got[n], expected[n], _NEARLY) is None:
         lines.append("That is close, but not close enough. Did you round?")
     lines += _side_effects(got)
     return Verdict(False, "\n".join(lines), mistake.name if mistake else None)

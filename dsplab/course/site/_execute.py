@@ -97,6 +97,7 @@ def kernel_for(
     manager = AsyncKernelManager(kernel_spec_manager=specs)
     client = NotebookClient(notebook, km=manager, timeout=timeout, record_timing=False)
     client.startup_timeout = 180
+    client.coalesce_streams = True  # MyST-NB would break a line wherever the kernel had paused.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as private:
         if os.name != "nt":  # kernels that start together can pick the same TCP port
             manager.transport, manager.ip = "ipc", str(Path(private, "socket"))
