@@ -74,7 +74,7 @@ def stock(folder: Path, count: int) -> float:
     return seconds
 
 
-def main() -> None:
+def main() -> int:
     print(machine("nbgrader", "numpy", "scipy"))
     print("\n| Grader | Submissions | Time | Largest process | Again, nothing changed |")
     print("|---|---|---|---|---|")
@@ -85,7 +85,8 @@ def main() -> None:
     slopes = (times[200] - times[50]) / 150, (times[500] - times[200]) / 300
     print(f"\nOn 50 submissions: {ratio:.1f} times as fast as stock nbgrader (target 6).")
     print("One more submission: {:.3f} s from 50 to 200, {:.3f} s from 200 to 500.".format(*slopes))
+    return int(ratio < 6)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
