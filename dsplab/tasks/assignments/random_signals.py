@@ -214,6 +214,8 @@ def _density_cases(rng: np.random.Generator) -> Iterator[Case]:
         yield Case(label, (b, a, rng.uniform(1.5, 3), np.sort(rng.uniform(0, np.pi, 4 + poles))))
     b, a = rng.uniform(2, 3) * stable_polynomial(rng, 3), stable_polynomial(rng, 1)
     yield Case("negative frequencies", (b, a, rng.uniform(0.2, 0.7), np.linspace(-np.pi, np.pi, 9)))
+    b, a = stable_polynomial(rng, 1), rng.uniform(2, 3) * stable_polynomial(rng, 2)
+    yield Case("a[0] is not 1", (b, a, rng.uniform(1.5, 3), np.linspace(0, np.pi, 4)))
 
 
 DENSITY = Task(
@@ -250,6 +252,13 @@ DENSITY = Task(
             "b and a swapped",
             "Your peaks are where the dips should be. As in lfilter, b is the numerator.",
             lambda b, a, variance, omega: variance / _density(b, a, 1, omega),
+        ),
+        Mistake(
+            "a[0] taken as 1",
+            "The denominator starts with a[0], which need not be 1.",
+            lambda b, a, variance, omega: (
+                variance * np.abs(signal.freqz(b, np.r_[1, a[1:]], omega)[1]) ** 2
+            ),
         ),
         Mistake(
             "frequency in cycles",
@@ -329,6 +338,20 @@ BARTLETT = Task(
             lambda x, length: _bartlett(x, length) * (np.arange(length) > 0),
         ),
         Mistake(
+            "defaults of signal.welch",
+            "Unless told otherwise, signal.welch applies a Hann window, overlaps the segments and "
+            "removes their means. This task does none of those.",
+            lambda x, length: signal.welch(x, nperseg=length, return_onesided=False)[1],
+        ),
+        Mistake(
+            "segments overlap",
+            "Each segment starts where the last one ends. signal.welch overlaps them by half "
+            "unless you pass noverlap=0.",
+            lambda x, length: signal.welch(
+                x, 1, "boxcar", length, detrend=False, return_onesided=False
+            )[1],
+        ),
+        Mistake(
             "segments interleaved",
             "reshape fills one row after another, so consecutive samples lie along the last axis. "
             "Make each row a segment.",
@@ -356,6 +379,12 @@ def _cycle(values: np.ndarray, shortest: int, longest: int) -> tuple[int, float]
     return _peak(values - values.mean(), shortest, longest, biased=True)
 
 
+def _cycle_by_magnitude(values: np.ndarray, shortest: int, longest: int) -> tuple[int, float]:
+    r = wiener.autocorrelation(values - values.mean(), longest + 1)
+    period = shortest + int(np.argmax(np.abs(r[shortest:])))
+    return period, r[period] / r[0]
+
+
 def _cycle_cases(rng: np.random.Generator) -> Iterator[Case]:
     spots = datasets.sunspots().values
     for _ in range(2):
@@ -364,9 +393,11 @@ def _cycle_cases(rng: np.random.Generator) -> Iterator[Case]:
             "some years of sunspots", (spots[start : start + n], int(rng.integers(3, 7)), 30)
         )
     yield Case("30 ms of speech", (speech_excerpt(rng, 480) + rng.uniform(1, 2), 40, 240))
-    period = int(rng.integers(8, 15))
+    # An even period puts a lag at the bottom of the trough, which is deeper than the peak is high.
+    period = 2 * int(rng.integers(4, 8))
     wave = 3 + np.cos(2 * np.pi * np.arange(300) / period) + rng.normal(0, 0.05, 300)
     yield Case("a period equal to `longest`", (wave, 3, period))
+    yield Case("a period equal to `shortest`", (wave, period, 3 * period))
 
 
 CYCLE = Task(
@@ -395,6 +426,17 @@ CYCLE = Task(
             "longest lag left out",
             "The search includes the lag `longest`. Lags 0 to `longest` are `longest` + 1 values.",
             lambda values, shortest, longest: _cycle(values, shortest, longest - 1),
+        ),
+        Mistake(
+            "shortest lag left out",
+            "The search includes the lag `shortest`.",
+            lambda values, shortest, longest: _cycle(values, shortest + 1, longest),
+        ),
+        Mistake(
+            "trough taken for a peak",
+            "Half a period apart, samples have opposite signs, and the correlation is large but "
+            "negative. Search for the greatest value, not the greatest magnitude.",
+            _cycle_by_magnitude,
         ),
         Mistake(
             "strength not normalised",
@@ -476,6 +518,14 @@ ECHO = Task(
             "gain not normalised",
             "The peak of the cross-correlation is the gain times the power of what was sent.",
             lambda sent, *rest: np.multiply(_echo(sent, *rest), [1, np.mean(sent**2)]),
+        ),
+        Mistake(
+            "divided by the received power",
+            "The delay is right. The cross-correlation is the gain times the autocorrelation of "
+            "`sent`, so the power of `received` does not come into it.",
+            lambda sent, received, max_delay: np.multiply(
+                _echo(sent, received, max_delay), [1, np.mean(sent**2) / np.mean(received**2)]
+            ),
         ),
         Mistake(
             "divided by the energy",

@@ -118,6 +118,12 @@ TWO_TAP = Task(
     mistakes=(
         *_white_noise_mistakes(lambda rho: np.array([1, rho])),
         Mistake(
+            "error equal to the first tap",
+            "The taps are right. In example 3-1 the MSE equals h(0) only because the noise "
+            "variance is 1.",
+            lambda rho, noise_var: (taps := _two_tap(rho, noise_var)[0], taps[0]),
+        ),
+        Mistake(
             "sign lost in the inverse",
             "When you invert a 2 × 2 matrix, the entries off the diagonal change sign.",
             lambda rho, noise_var: _solve(
@@ -457,6 +463,8 @@ def _track_with(
     r_xs_of: Callable[..., np.ndarray] = wiener.cross_correlation,
     power_of: Callable[..., float] = lambda noisy, clean: np.mean(clean**2),
     most: int = 32,
+    *,
+    measured: bool = False,
 ) -> Callable[..., tuple[int, float, np.ndarray]]:
     """The search for the order, with one of its inputs open to replacement."""
 
@@ -466,6 +474,8 @@ def _track_with(
         for n in range(1, most + 1):
             matrix = linalg.toeplitz(wiener.autocorrelation(noisy, n))
             taps, mse = _solve(matrix, r_xs_of(noisy, clean, n), power_of(noisy, clean))
+            if measured:
+                mse = np.mean((clean - signal.lfilter(taps, 1, noisy)) ** 2)
             if mse <= threshold:
                 break
         return n, mse, signal.lfilter(taps, 1, fresh)
@@ -475,8 +485,8 @@ def _track_with(
 
 def _track_cases(rng: np.random.Generator) -> Iterator[Case]:
     for label, axis, n_taps, centre in (
-        ("example 3-4, the x axis", 0, rng.integers(3, 7), 0),
-        ("example 3-4, the y axis", 1, rng.integers(4, 9), 0),
+        ("example 3-4, the horizontal axis", 0, rng.integers(3, 7), 0),
+        ("example 3-4, the vertical axis", 1, rng.integers(4, 9), 0),
         ("a threshold that one tap meets", 0, 1, 0),
         ("a threshold that needs all 32 taps", 1, 32, 0),
         ("a circle that is off centre", 1, rng.integers(3, 7), rng.uniform(0.2, 0.4)),
@@ -542,9 +552,15 @@ TRACK = Task(
         ),
         Mistake(
             "autocorrelation used as r_xs",
-            "r_xs = r_ss holds on average, but not for one short run. Estimate the cross- "
-            "correlation of `clean` with `noisy`.",
+            "r_xs = r_ss holds on average, but not for one short run. Estimate the "
+            "cross-correlation of `clean` with `noisy`.",
             _track_with(r_xs_of=lambda noisy, clean, n: wiener.autocorrelation(clean, n)),
+        ),
+        Mistake(
+            "error measured on the run",
+            "You filter `noisy` and average the squared error. The task asks for the formula's "
+            "least MSE, which is a little larger: it also counts the output after the run ends.",
+            _track_with(measured=True),
         ),
         Mistake(
             "32 taps never tried",
@@ -611,6 +627,14 @@ DENOISE = Task(
             "You subtract the noise at lag 0 only. It may be coloured, and even white noise's "
             "estimate is not quite zero at the other lags, so subtract at every lag.",
             _denoise_with(lambda r_xx, r_vv: (r_xx, _in_white_noise(r_xx, -r_vv[0]))),
+        ),
+        Mistake(
+            "noise described by its variance",
+            "A variance describes only white noise. Subtract the autocorrelation of `noise`, at "
+            "every lag.",
+            lambda noisy, noise, n_taps: _denoise_with(
+                lambda r_xx, r_vv: (r_xx, _in_white_noise(r_xx, -noise.var()))
+            )(noisy, noise, n_taps),
         ),
         Mistake(
             "noise added twice",
