@@ -189,10 +189,12 @@ def _set_membership(x: _Array, d: _Array, n_taps: int, bound: float) -> _Pair:
     return result.weights, np.array(np.count_nonzero(np.abs(result.error) > bound))
 
 
-def _set_membership_with(step: Callable[[float, float], float]) -> Callable[..., _Pair]:
+def _set_membership_with(
+    step: Callable[[float, float], float], eps: float = 0.01
+) -> Callable[..., _Pair]:
     """NLMS whose step is ``step(error, bound)``. Its weights are wrong already."""
     return lambda x, d, n_taps, bound: (
-        adapt(x, d, n_taps, lambda u, e: step(e.real, bound) * e * u / (0.01 + u @ u))[1],
+        adapt(x, d, n_taps, lambda u, e: step(e.real, bound) * e * u / (eps + u @ u))[1],
         np.zeros(()),
     )
 
@@ -244,6 +246,11 @@ SET_MEMBERSHIP = Task(
                 _set_membership(x, d, n, bound)[0],
                 _set_membership(x, d, n, bound - 1e-12)[1],
             ),
+        ),
+        Mistake(
+            "regulariser left out",
+            "The step is right. Neglect the 0.01 only to find the step: the update still has it.",
+            _set_membership_with(lambda e, bound: max(0, 1 - bound / abs(e)), eps=0),
         ),
     ),
 )
@@ -447,6 +454,12 @@ ECHO_LOSS = Task(
             "20 log of a power",
             "Your losses are twice too large. A ratio of energies takes 10 log₁₀.",
             lambda *args: 2 * _echo_loss(*args),
+        ),
+        Mistake(
+            "10 log of an amplitude",
+            "Your losses are half what they should be. A norm or an rms value is the square root "
+            "of what you need.",
+            lambda *args: _echo_loss(*args) / 2,
         ),
         Mistake(
             "ratio upside down",

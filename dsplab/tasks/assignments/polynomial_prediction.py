@@ -137,10 +137,11 @@ def _best_length_with(
     order: int = 1,
     common: bool = True,
     spared: int = 0,
+    skipped: int = 0,
 ) -> tuple[int, float]:
     """The search, with one choice open to replacement. The defaults are right."""
     scores = {}
-    for length in range(degree + 1, longest + 1 - spared):
+    for length in range(degree + 1 + skipped, longest + 1 - spared):
         taps = _predictor(degree, length, 1)[0][::order]
         first = longest if common else length
         predicted = np.convolve(values, taps)[first - ahead : len(values) - ahead]
@@ -194,6 +195,24 @@ BEST_LENGTH = Task(
             "The lengths run up to and including `longest`.",
             partial(_best_length_with, spared=1),
         ),
+        Mistake(
+            "shortest length never tried",
+            "The lengths start at `degree` + 1. On a smooth record, that one can win.",
+            partial(_best_length_with, skipped=1),
+        ),
+        Mistake(
+            "root of the error returned",
+            "The length is right. Return the mean squared error, with no square root.",
+            lambda *args: ((best := _best_length(*args))[0], np.sqrt(best[1])),
+        ),
+        Mistake(
+            "squared errors summed",
+            "The length is right. Divide the sum by the number of samples scored.",
+            lambda values, degree, longest: (
+                (best := _best_length(values, degree, longest))[0],
+                best[1] * (len(values) - longest),
+            ),
+        ),
     ),
 )
 
@@ -242,6 +261,12 @@ BLOCKS = Task(
             "The level's block is right. The new level contains the slope, so it is more "
             "correlated with it than before.",
             lambda hh, hg, gg: (_blocks(hh, hg, gg)[0], hg, gg),
+        ),
+        Mistake(
+            "transition transposed",
+            "You have added the level to the slope. The covariance becomes A P Aᵀ, and the first "
+            "row of A makes the new level.",
+            lambda hh, hg, gg: (hh, hh + hg, hh + hg + hg.T + gg),
         ),
     ),
 )
@@ -386,15 +411,20 @@ FALSE_ALARMS = Task(
         ),
         Mistake(
             "chances subtracted",
-            "The rate is right. The chances of independent events multiply, and the result cannot "
-            "be negative.",
+            "`per_second` is right. The chances of independent events multiply, and the result "
+            "cannot be negative.",
             lambda *args: (_false_alarms(*args)[0], 1 - _false_alarms(*args)[0]),
         ),
         Mistake(
             "Poisson approximation",
-            "The rate is right. exp(−rate) is only an approximation; multiply the samples' own "
-            "chances.",
+            "`per_second` is right. exp(−per_second) is only an approximation; multiply the "
+            "samples' own chances.",
             lambda *args: (_false_alarms(*args)[0], np.exp(-_false_alarms(*args)[0])),
+        ),
+        Mistake(
+            "chance of at least one alarm",
+            "`per_second` is right. `quiet` is the chance that a second has no alarm at all.",
+            lambda *args: (_false_alarms(*args)[0], 1 - _false_alarms(*args)[1]),
         ),
     ),
 )
@@ -474,9 +504,10 @@ def _degrees_with(
     score: Callable[[_Array], float] = lambda ratios: 10 * np.log10(ratios.mean()),
     shift: int = 0,
     relative: bool = True,
+    whole: bool = False,
 ) -> list[float]:
     """The three scores, with one choice open to replacement. The defaults are right."""
-    half, scores = len(x) // 2, []
+    half, scores = 0 if whole else len(x) // 2, []
     for degree in range(3):
         tracker = adaptive.PolynomialKalman(truth.shape[1], noise_var, degree, detector=None)
         weights = np.roll(np.asarray(tracker.run(x, d, keep_every=1).history), shift, axis=0)
@@ -533,6 +564,11 @@ DEGREES = Task(
             "error not made relative",
             "Divide each squared error by the squared norm of that sample's true taps.",
             partial(_degrees_with, relative=False),
+        ),
+        Mistake(
+            "whole record scored",
+            "The large errors at the start swamp your mean. Score only the second half.",
+            partial(_degrees_with, whole=True),
         ),
     ),
 )
