@@ -51,15 +51,9 @@ class OperationCounts:
 def operation_counts(n_states: int, n_measurements: int, n_noises: int) -> OperationCounts:
     r"""Return Li's operation counts, and those of a more economical standard filter.
 
-    With :math:`n` states, :math:`m` measurements and :math:`p` process noises, the
-    multiplications are
-
-    .. math::
-
-        \text{standard} &= 3n^3 + m^3 + n^2 p + n p^2 + 2 n^2 m + 2 n m^2 \\
-        \text{economical} &= \text{standard} - n^3 \\
-        \text{reduced} &= 2n^3 + 5m^3 + n^2 p + n p^2 + n^2 m + n m^2 \\
-        \text{transform} &= nm
+    There are :math:`n` states, :math:`m` measurements and :math:`p` process noises. Chapter 6
+    counts the operations product by product: ``standard`` has :math:`n^3` more multiplications
+    than ``economical``.
 
     Matrices are taken as real and dense, no symmetry is used, and an inverse costs :math:`m^3`.
     The transform's additions are Li's :math:`nm - 2m` (never below zero), which is :math:`m`

@@ -37,6 +37,8 @@ _SETTLED = 4 * np.finfo(float).eps
 # Helpers are compiled into the kernels that call them, and need no entry point of their own.
 _INTERNAL: Any = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _helper: Any = numba.njit(forceinline=True, **_INTERNAL)
+# An unsigned index cannot count from the end, so the innermost loops need not test for that.
+_index: Any = np.uintp
 
 
 @_helper
@@ -58,6 +60,7 @@ def _cancel(total: Any, terms: float) -> Any:
 @_helper
 def _rotate(W: Array, i: int, j: int, rows: int) -> None:
     """Rotate columns i and j so that W[i, j] becomes zero. Both are zero above row i."""
+    below, i, j = _index(i + 1), _index(i), _index(j)
     a, b = W[i, i], W[i, j]
     if b == 0:
         return
@@ -68,7 +71,7 @@ def _rotate(W: Array, i: int, j: int, rows: int) -> None:
         length = r * 2.0**-600
     c, s = a / r, b / r
     W[i, i], W[i, j] = length, 0
-    for row in range(i + 1, rows):
+    for row in range(below, _index(rows)):
         left, right = W[row, i], W[row, j]
         W[row, i] = c.conjugate() * left + s.conjugate() * right
         W[row, j] = _cancel(c * right - s * left, _size(c * right))
@@ -81,8 +84,8 @@ def _outer(out: Array, k: int, W: Array, first: int, column: int, stop: int) -> 
     for i in range(out.shape[1]):
         for j in range(i + 1):
             total = W.dtype.type(0)
-            for col in range(column, stop):
-                total += W[first + i, col] * W[first + j, col].conjugate()
+            for col in range(_index(column), _index(stop)):
+                total += W[_index(first + i), col] * W[_index(first + j), col].conjugate()
             out[k, i, j], out[k, j, i] = total, total.conjugate()
         out[k, i, i] = out[k, i, i].real
         trace += out[k, i, i].real
@@ -100,13 +103,13 @@ def _predict_root(W: Array, L: Array, A: Array, Q_root: Array, k: int) -> None:
     """P⁻ = A P Aᴴ + Q: rotate [√Q, A L] into [L⁻, 0]."""
     n, rows = len(L), len(W)
     m = W.shape[1] - 2 * n
-    for i in range(rows):
-        for j in range(m + 2 * n):
-            W[i, j] = 1 if i == j and i >= m + n else 0
+    W[:] = 0
+    for i in range(m + n, rows):
+        W[i, i] = 1
     for i in range(n):
         for j in range(n):
             total, terms = W.dtype.type(0), 0.0
-            for col in range(j, n):
+            for col in range(_index(j), _index(n)):
                 term = A[_at(A, k), i, col] * L[col, j]
                 total, terms = total + term, terms + _size(term)
             W[m + i, m + j] = Q_root[_at(Q_root, k), i, j]
