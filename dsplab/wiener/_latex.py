@@ -21,9 +21,10 @@ def number(value: float) -> str:
 
 def _term(c: complex, power: int) -> str:
     """Format c z^power with its sign in front."""
-    if abs(c.imag) > 1e-12 * abs(c):
-        real = number(c.real if abs(c.real) > 1e-12 * abs(c) else 0)
-        sign, size = "+", f"({real} {'-' if c.imag < 0 else '+'} {number(abs(c.imag))}j)"
+    if abs(c.real) < 1e-12 * abs(c):
+        sign, size = "-" if c.imag < 0 else "+", f"{number(abs(c.imag))}j"
+    elif abs(c.imag) > 1e-12 * abs(c):
+        sign, size = "+", f"({number(c.real)} {'-' if c.imag < 0 else '+'} {number(abs(c.imag))}j)"
     else:
         sign, size = "-" if c.real < 0 else "+", number(abs(c.real))
     if power == 0:
@@ -70,7 +71,10 @@ def mse(value: float) -> str:
 
 
 def display(*formulas: str) -> str:
-    return r"$\displaystyle " + r", \qquad ".join(formulas) + "$"
+    """Set the formulas one under another, so that a phone shows the start of each."""
+    lines = r" \\ &".join(formulas)
+    text = lines if len(formulas) == 1 else rf"\begin{{aligned}} &{lines} \end{{aligned}}"
+    return rf"$\displaystyle {text}$"
 
 
 def plain(coefficients: Array) -> str:

@@ -68,14 +68,17 @@ def test_lags_of_any_size_and_shape():
 
 
 def test_formulas_of_example_3_2():
+    def two(first, second):
+        return rf"\begin{{aligned}} &{first} \\ &{second} \end{{aligned}}"
+
     signal = arma([1], [1, -0.8], 0.36)
     best = wiener.causal(signal, white(1))
     for value, formula in [
         (signal + white(1), r"S(z) = \frac{0.36}{(1 - 0.8\,z^{-1})\,(1 - 0.8\,z)} + 1"),
-        (best.factor, r"B(z) = \frac{1 - 0.5\,z^{-1}}{1 - 0.8\,z^{-1}}, \qquad \sigma^2 = 1.6"),
+        (best.factor, two(r"B(z) = \frac{1 - 0.5\,z^{-1}}{1 - 0.8\,z^{-1}}", r"\sigma^2 = 1.6")),
         (best.whitened, r"\frac{0.36}{(1 - 0.8\,z^{-1})\,(1 - 0.5\,z)}"),
         (best.causal_part, r"\frac{0.6}{1 - 0.8\,z^{-1}}"),
-        (best, r"H(z) = \frac{0.375}{1 - 0.5\,z^{-1}}, \qquad \mathrm{MSE} = 0.375"),
+        (best, two(r"H(z) = \frac{0.375}{1 - 0.5\,z^{-1}}", r"\mathrm{MSE} = 0.375")),
         (white(0), "S(z) = 0"),
         (white(2e-20), r"S(z) = 2 \times 10^{-20}"),
         (Rational([-1, 1e-17, 1], [1, -0.99999]), r"\frac{-1 + z^{-2}}{1 - 0.99999\,z^{-1}}"),
@@ -83,6 +86,7 @@ def test_formulas_of_example_3_2():
         (TwoSided(0.5 ** np.arange(50)), r"1 + 0.5\,z^{-1} + 0.25\,z^{-2} + \cdots"),
         (TwoSided(0.5 ** np.arange(50)[::-1], lead=49), r"\cdots + 0.25\,z^{2} + 0.5\,z + 1"),
         (wiener.fir([1, 0], [1 - 2j, -1]), r"H(z) = (1 - 2j) - z^{-1}"),
+        (wiener.fir([1, 0], [1, -2j]), r"H(z) = 1 - 2j\,z^{-1}"),
     ]:
         assert value._repr_latex_() == rf"$\displaystyle {formula}$"
 
