@@ -15,11 +15,11 @@ from unittest import mock
 
 from timing import machine
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import nbformat
 from browsing import launch
+from coursework import ROOT
 from labs import running
 from playwright.sync_api import Browser, sync_playwright
 

@@ -174,6 +174,7 @@ def test_stock_nbgrader_gives_the_same_scores_and_each_keeps_the_others_marks(ro
     grade("submitted")
     ours = scores()
     assert len(ours) == 3 * (len(tasks_of(NAME)) + 1)
+    nbgrader("db", "upgrade")  # It fails unless the gradebook says which version it is.
     nbgrader("autograde", NAME, "--force")
     assert scores() == ours
 

@@ -147,7 +147,7 @@ def test_a_broken_helper_costs_the_tasks_that_use_it(mark):
         "from beside import *",
         "from written import star",
     ],
-    ids="warning magics timed table future class numba cached registered assigned run module writefile".split(),  # noqa: SIM905
+    ids=lambda helper: helper[:40],
 )
 def test_helper_cells_are_kept(mark, helper):
     notebook = insert(only_lms(LMS.replace("taps.conj()", "star(taps)")), "lms", helper)

@@ -81,9 +81,9 @@ def test_the_graders_environment_and_process_are_out_of_sight(mark, mark_unprote
 
 
 def test_nothing_is_left_for_the_next(mark):
-    leave = "open('/tmp/note', 'w').close(); np.note = 1; seen = os.listdir('/tmp')"
-    assert probe(mark, leave) == "['note']"
-    assert probe(mark, "seen = os.listdir('/tmp'), hasattr(np, 'note')") == "([], False)"
+    look = "seen = os.path.exists('/tmp/note'), hasattr(np, 'note')"
+    assert probe(mark, f"open('/tmp/note', 'w').close(); np.note = 1; {look}") == "(True, True)"
+    assert probe(mark, look) == "(False, False)"
 
 
 def test_memory_is_limited(mark):

@@ -6,19 +6,19 @@ the course, which makes a large class take quadratic time.
 
 import copy
 import logging
-import os
-import sysconfig
 from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from nbformat import v4
-from nbgrader import api, utils
+from nbgrader import api, dbutil, utils
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import AssignLatePenalties, SaveCells
-from sqlalchemy import Table, insert, select, update
+from sqlalchemy import Table, create_engine, insert, inspect, select, update
 from sqlalchemy.exc import DatabaseError
 from traitlets.config import Config, PyFileConfigLoader
 
@@ -63,11 +63,8 @@ def open_gradebook(root: Path, handout: Handout) -> Iterator["Gradebook"]:
     """Open the course's gradebook, and record the assignment in it if that has not been done."""
     config = _config(root)
     folders = CourseDirectory(config=config)
-    # A new gradebook makes nbgrader run `alembic`, by name.
-    os.environ["PATH"] = os.pathsep.join(
-        [sysconfig.get_path("scripts"), os.environ.get("PATH", "")]
-    )
     try:
+        _create_if_new(folders.db_url)
         with api.Gradebook(folders.db_url, folders.course_id) as book:
             yield Gradebook(book, folders, config, handout)
     except DatabaseError as error:
@@ -75,6 +72,19 @@ def open_gradebook(root: Path, handout: Handout) -> Iterator["Gradebook"]:
             f"The gradebook {folders.db_url} cannot be used: {error.orig}. Close whatever else is "
             "writing to it, or restore it from a copy."
         ) from None
+
+
+def _create_if_new(url: str) -> None:
+    """Do what nbgrader would, but without its call of a program that may not be on the PATH."""
+    engine = create_engine(url)
+    try:
+        with engine.begin() as connection:
+            if not inspect(connection).get_table_names():
+                api.Base.metadata.create_all(connection)
+                versions = ScriptDirectory(dbutil.ALEMBIC_DIR)
+                MigrationContext.configure(connection).stamp(versions, "head")
+    finally:
+        engine.dispose()
 
 
 def _config(root: Path) -> Config:
