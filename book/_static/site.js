@@ -19,3 +19,30 @@ document.addEventListener("DOMContentLoaded", () => {
     group.append(formula, marks[0]);
   }
 });
+
+// A box that scrolls must take the focus, or a keyboard cannot reach the rest of it.
+document.addEventListener("DOMContentLoaded", async () => {
+  await window.MathJax?.startup?.promise;
+  const observer = new ResizeObserver((entries) => {
+    for (const { target } of entries) {
+      const scrolls = getComputedStyle(target).overflowX !== "visible";
+      if (scrolls && target.scrollWidth > target.clientWidth) target.tabIndex = 0;
+      else target.removeAttribute("tabindex");
+    }
+  });
+  const boxes = [
+    "span.math",
+    "div.math mjx-container",
+    ".dsplab-diagram .dsplab-plot",
+    ".pst-scrollable-table-container",
+  ];
+  for (const box of document.querySelectorAll(`.bd-article :is(${boxes})`)) observer.observe(box);
+});
+
+// The theme's arrow that unfolds a part of the contents has no name.
+document.addEventListener("DOMContentLoaded", () => {
+  for (const arrow of document.querySelectorAll(".has-children > details > summary")) {
+    const part = arrow.closest("li").querySelector("a, .caption-text").textContent;
+    arrow.setAttribute("aria-label", `Pages of ${part}`);
+  }
+});

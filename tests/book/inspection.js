@@ -92,6 +92,69 @@
     return faults;
   }
 
+  // Contrast is most of axe's work, and a page repeats a few styles thousands of times. So mark
+  // two pieces of text, in view, for each combination of type and of what lies behind it.
+  function markStyles() {
+    const behind = new Map([[null, ""]]);
+    const layers = (node) => {
+      if (!behind.has(node)) {
+        const { backgroundColor, backgroundImage, opacity } = getComputedStyle(node);
+        const own = `${backgroundColor} ${backgroundImage} ${opacity}`;
+        const clear = own === "rgba(0, 0, 0, 0) none 1";
+        behind.set(node, layers(node.parentElement) + (clear ? "" : own));
+      }
+      return behind.get(node);
+    };
+    for (const node of all("[data-contrast]")) delete node.dataset.contrast;
+    const samples = new Map();
+    const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+    while (texts.nextNode()) {
+      const { parentElement: node, data } = texts.currentNode;
+      // axe passes over lone characters and punctuation, so they cannot stand for other text.
+      if (!/[\p{L}\p{N}]{2}/u.test(data) || node.closest("mjx-container")) continue;
+      const { color, fontSize, fontWeight, textShadow } = getComputedStyle(node);
+      const kind = node.matches("pre span") ? node.className : node.localName;
+      const style = [kind, color, fontSize, fontWeight, textShadow, layers(node)].join();
+      const found = samples.get(style) ?? new Set();
+      if (found.size === 2 || !node.checkVisibility({ visibilityProperty: true })) continue;
+      const { left, right, width } = node.getBoundingClientRect();
+      if (width > 1 && left >= 0 && right <= innerWidth) samples.set(style, found.add(node));
+    }
+    for (const found of samples.values()) for (const node of found) node.dataset.contrast = "";
+    // The other tokens of highlighted code become plain text, which leaves far fewer elements.
+    for (const token of all("pre span:not([data-contrast], :has(*))")) token.replaceWith(token.textContent);
+    for (const code of all("pre")) code.normalize();
+  }
+
+  async function inaccessible(only) {
+    markStyles();
+    axe.configure({ rules: [{ id: "color-contrast", selector: "[data-contrast]" }] });
+    const { violations } = await axe.run({
+      resultTypes: ["violations"],
+      preload: false, // it would fetch the style sheets again
+      ...(only ? { runOnly: only } : { rules: { region: { enabled: false } } }), // slow, and moderate
+    });
+    return violations.flatMap(({ id, nodes }) =>
+      nodes
+        .filter(({ impact }) => impact === "serious" || impact === "critical")
+        .map(({ html }) => `${id}: ${html.slice(0, 120)}`),
+    );
+  }
+
+  // MathJax's insides are most of a chapter's elements. Each formula keeps its box and its size,
+  // and one that scrolls stays whole, since axe passes over a scrolling box with nothing in it.
+  function hollowFormulas() {
+    const fits = (node) => node.scrollWidth <= node.clientWidth;
+    const sizes = all("mjx-container")
+      .filter((box) => fits(box) && fits(box.parentElement))
+      .flatMap((box) => all("mjx-math, mjx-assistive-mml", box))
+      .map((node) => [node, node.offsetWidth, node.offsetHeight]);
+    for (const [node, width, height] of sizes) {
+      node.style.cssText += `display: inline-block; width: ${width}px; height: ${height}px`;
+      node.replaceChildren();
+    }
+  }
+
   window.inspection = {
     settle,
     frames,
@@ -99,6 +162,8 @@
     overflow,
     unlabelled,
     badSounds,
+    inaccessible,
+    hollowFormulas,
     links: () => all("a[href]").map((link) => link.href),
     centre: (node) => node.scrollIntoView({ block: "center", behavior: "instant" }),
     setSlider: (slider, value) => {

@@ -7,6 +7,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urldefrag, urlsplit
 
+from axe_playwright_python.base import AXE_SCRIPT
 from bs4 import BeautifulSoup
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
@@ -100,6 +101,23 @@ class Visit:
 
     def bad_sounds(self):
         return self.page.evaluate("inspection.badSounds()")
+
+    def hollow_formulas(self):
+        """Empty MathJax's boxes, which makes axe-core much quicker. Check the formulas first."""
+        self.page.evaluate("inspection.hollowFormulas()")
+
+    def inaccessible(self, only=None):
+        """What axe-core finds serious or critical on the whole page, by all rules or by `only`."""
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(AXE_SCRIPT)
+        return self.page.evaluate("inspection.inaccessible", only)
+
+    def bad_colours(self, theme):
+        """Change to `theme`, as a reader's system may, and apply the rules that depend on it."""
+        self.page.add_style_tag(content="* { transition: none !important }")
+        self.page.emulate_media(color_scheme=theme)
+        self.page.wait_for_selector(f"html[data-theme={theme}]", state="attached")
+        return self.inaccessible(["color-contrast", "link-in-text-block"])
 
     def broken_links(self, folder):
         """Links within the site, which is in `folder`. Those to other sites are not followed."""

@@ -17,7 +17,7 @@ def base(sample_site):
 def test_sample_is_sound(browser, base, sample_site, viewport, theme):
     with Visit(browser, base, "constructs.html", viewport=viewport, theme=theme) as visit:
         assert visit.broken_formulas() + visit.overflow() + visit.broken_links(sample_site) == []
-        assert visit.outside + visit.errors == []
+        assert visit.outside + visit.errors + visit.inaccessible() == []
         assert visit.page.locator(".cell_output mjx-container").count() == 1
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import shutil
 
 import numpy as np
@@ -89,6 +90,27 @@ def test_page_detectors(browser, folder, case):
         ]
     assert len(faults) == len(expected), faults
     assert all(part in fault for part, fault in zip(expected, faults, strict=True)), faults
+
+
+def test_accessibility_detectors(browser, folder):
+    """Each fault comes after much sound text, which must not stand in for it."""
+    html = f"""<!doctype html><html lang="en" data-theme="dark"><title>Faults</title>
+        <link rel="icon" href="data:,">
+        <style>@media (prefers-color-scheme: dark) {{ #night {{ color: #eee }} }}</style>
+        <main><h1>Faults</h1>{"<p>Sound text</p>" * 50}
+        <p id="pale" style="color: #bbb">Pale text</p>
+        <div style="background: #222"><p id="hidden">On a dark card</p></div>
+        <p id="night">Pale in the dark theme</p>
+        <input id="unnamed" type="range">
+        <div id="wide" style="overflow: auto"><p style="width: 900px">{"Wide text " * 20}</p></div>
+        </main>"""
+    (folder / "faults.html").write_text(html, encoding="utf-8")
+    with served(folder) as base, Visit(browser, base, "faults.html", viewport=PHONE) as visit:
+        found = visit.inaccessible(), visit.bad_colours("dark")
+    light, dark = ({re.match(r'(.*?):.*?id="(\w+)', fault).groups() for fault in x} for x in found)
+    colours = {("color-contrast", "pale"), ("color-contrast", "hidden")}
+    assert light == colours | {("label", "unnamed"), ("scrollable-region-focusable", "wide")}
+    assert dark == colours | {("color-contrast", "night")}
 
 
 @pytest.mark.parametrize(

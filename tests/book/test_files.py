@@ -71,6 +71,16 @@ def test_page_downloads_as_a_clean_notebook_that_runs(site, warm_jupyter, name):
     assert faults_on_running(notebook, warm_jupyter) == []
 
 
+@pytest.mark.parametrize("name", PAGES)
+def test_page_weighs_under_two_megabytes(site, name):
+    """Its figures' data are in its HTML. Sounds, and what all pages share, do not count."""
+    page = soup(site, name)
+    figures = page.select(".dsplab-figure:not(.dsplab-diagram)")
+    assert len([data for data in page.select("script.dsplab-data") if data.string]) == len(figures)
+    files = {f"{name}.html", *(image["src"] for image in page.select("img[src^=_images]"))}
+    assert sum((site / file).stat().st_size for file in files) < 2_000_000
+
+
 def test_the_sounds_of_every_slider_position_can_be_heard(site):
     files = sorted(site.rglob("*.wav"))
     assert files

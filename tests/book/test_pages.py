@@ -19,8 +19,11 @@ def test_page_is_sound(browser, address, site, name):
             "outside requests": visit.outside,
             "errors": visit.errors,
         }
+        visit.hollow_formulas()
+        faults["accessibility"] = visit.inaccessible()
         if name not in CHAPTERS:
             faults["sliders"] = visit.dead_sliders()
+            faults["dark colours"] = visit.bad_colours("dark")
     assert {kind: found for kind, found in faults.items() if found} == {}
 
 
@@ -29,6 +32,7 @@ def test_chapter_has_sliders_that_work(browser, address, name):
     # The test above looks at the formulas. Here they would only slow down every frame.
     with Visit(browser, address, f"{name}.html", theme="dark", typeset=False) as visit:
         assert len(visit.figures_with_sliders()) >= 2
+        assert visit.bad_colours("dark") == []
         assert visit.dead_sliders() == []
         assert visit.bad_sounds() == []
         assert visit.outside + visit.errors == []
