@@ -21,7 +21,7 @@ from ._palette import stylesheet
 __all__ = ["setup"]
 
 _SOURCES = Path(__file__).parent / "static"
-_MODULES = ("unpack.js", "legend.js", "marks.js", "panel.js", "sound.js", "figure.js")
+_MODULES = ("unpack.js", "legend.js", "marks.js", "panel.js", "sound.js", "tuning.js", "figure.js")
 _BOKEH = ("bokeh.min.js", "bokeh-api.min.js")
 _MEDIA = "_static/dsplab/media"
 

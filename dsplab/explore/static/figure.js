@@ -33,7 +33,7 @@ class Figure {
     this.element.dataset.ready = "false";
     this.data ??= await unpack(this.element.querySelector(".dsplab-data").textContent);
     this.panels ??= [...this.element.querySelectorAll(".dsplab-panel")].map(
-      (panel, index) => new Panel(panel, this.data, this.data.axes[index]),
+      (panel, index) => new Panel(panel, this.data, index),
     );
     await Promise.all(this.panels.map((panel, index) => panel.build(this.content(index))));
     this.update();
@@ -76,6 +76,7 @@ class Figure {
 
 function start() {
   Bokeh.set_log_level("warn");
+  tuneBokeh();
   const elements = [...document.querySelectorAll(".dsplab-figure:not(.dsplab-diagram)")];
   const figures = new Map(elements.map((element) => [element, new Figure(element)]));
   const nearby = new IntersectionObserver(

@@ -1,8 +1,8 @@
 // One panel: a Bokeh plot, with its title, legend and axis labels as HTML around it.
 
 class Panel {
-  constructor(element, data, axes) {
-    Object.assign(this, { element, data, axes });
+  constructor(element, data, index) {
+    Object.assign(this, { element, data, index, axes: data.axes[index] });
     this.canvas = element.querySelector(".dsplab-canvas");
     element.dsplabPanel = this;
   }
@@ -35,6 +35,7 @@ class Panel {
     });
     this.tickers = [this.addAxis(x, "below", 0), this.addAxis(y, "left", 1)];
     this.countTicks(this.canvas.clientWidth - 54, this.canvas.clientHeight - 32);
+    this.addSlots();
     this.show(content);
     const { inner_width, inner_height } = this.plot.properties;
     this.plot.on_change([inner_width, inner_height], () => queueMicrotask(() => this.fit()));
@@ -100,10 +101,9 @@ class Panel {
     }
     const marks = content.marks.map((index) => this.data.marks[index]);
     this.showLegend([...content.legend.map((index) => this.data.marks[index]), ...marks.filter((m) => m.shape)]);
-    const renderers = marks.flatMap((mark, position) => this.draw(mark, position));
-    const current = this.plot.renderers;
-    if (renderers.length !== current.length || renderers.some((item, i) => item !== current[i])) {
-      this.plot.renderers = renderers;
+    const shown = new Set(marks.map((mark, position) => this.draw(mark, position)));
+    for (const slot of this.slots.values()) {
+      for (const renderer of slot.renderers) renderer.visible = shown.has(slot);
     }
   }
 
@@ -116,13 +116,24 @@ class Panel {
     this.element.querySelector(".dsplab-legend").replaceChildren(...marks.map(entry));
   }
 
-  // Returns the renderers of a mark. They are kept while its place and its style stay the same.
+  // Makes the renderers of every setting now. Adding one later would lay the whole plot out again.
+  addSlots() {
+    for (const content of new Set(this.data.frames.map(({ panels }) => panels[this.index]))) {
+      this.data.panels[content].marks.forEach((index, position) => {
+        const mark = this.data.marks[index];
+        if (!this.slots.has(slotKey(mark, position))) this.draw(mark, position);
+      });
+    }
+    const slots = [...this.slots.values()].sort((one, other) => one.position - other.position);
+    this.plot.renderers = slots.flatMap(({ renderers }) => renderers);
+  }
+
+  // Puts a mark's data into the slot for its place and its style, and returns that slot.
   draw(mark, position) {
     const { data, axes, font } = this;
     const { style } = mark;
-    const key = JSON.stringify([position, { ...style, text: undefined }]);
-    let slot = this.slots.get(key);
-    if (slot?.mark === mark) return slot.renderers;
+    let slot = this.slots.get(slotKey(mark, position));
+    if (slot?.mark === mark) return slot;
     const x = coordinates(data, mark.x, axes.x, data.steps.x);
     const y = mark.y.map((index) => coordinates(data, index, axes.y, data.steps.y));
     const columns = KINDS[style.kind].columns(x, y, { data, axes, mark });
@@ -131,10 +142,15 @@ class Panel {
     } else {
       const source = new Bokeh.ColumnDataSource({ data: columns });
       const glyphs = KINDS[style.kind].glyphs(style, this.color(style.color), { data, font });
-      slot = { source, renderers: glyphs.map((glyph) => new Bokeh.GlyphRenderer({ data_source: source, glyph })) };
-      this.slots.set(key, slot);
+      const renderers = glyphs.map((glyph) => new Bokeh.GlyphRenderer({ data_source: source, glyph }));
+      slot = { source, renderers, position };
+      this.slots.set(slotKey(mark, position), slot);
     }
     slot.mark = mark;
-    return slot.renderers;
+    return slot;
   }
+}
+
+function slotKey({ style }, position) {
+  return JSON.stringify([position, { ...style, text: undefined }]);
 }
