@@ -7,8 +7,8 @@ Time is the first axis. Signals are real, and at most 100 million samples long.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter, lfiltic
 
 from . import _validate as check
 from ._validate import Array, Seed
@@ -93,7 +93,7 @@ def arma(b: ArrayLike, a: ArrayLike, variance: float, n: int, *, rng: Seed) -> A
     b, a, order = b / a[0], a / a[0], len(a) - 1
     w = check.generator(rng).standard_normal(order + len(b) - 1 + _length(n))
     past = _stationary_start(a, w[:order])
-    u, _ = lfilter([1], a, w[order:], zi=lfiltic([1], a, past[::-1]))
+    u, _ = scipy.signal.lfilter([1], a, w[order:], zi=scipy.signal.lfiltic([1], a, past[::-1]))
     return deviation * np.convolve(u, b, mode="valid")
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from .._validate import Array
 from ._modes import Modes, choice, step
@@ -90,7 +90,9 @@ def step_bounds(r_xx: ArrayLike, *, complex_data: bool | None = None) -> StepBou
     largest = float(modes.values[-1])
     ratios = modes.values / largest
     # The largest eigenvalue alone brings the sum to 1 at mu * largest = 1 / (1 + c).
-    root = brentq(lambda m: np.sum(m * ratios / (1 - c * m * ratios)) - 1, 0, 1.01 / (1 + c))
+    root = scipy.optimize.brentq(
+        lambda m: np.sum(m * ratios / (1 - c * m * ratios)) - 1, 0, 1.01 / (1 + c)
+    )
     return StepBounds(1 / largest, root / largest, 1 / (3 * float(modes.values.sum())))
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import chdtr, chdtrc, chdtri
 
 from .. import _validate as check
@@ -169,7 +169,8 @@ def nees(
     cdf = sum_of_squares_cdf(links.real, live)
     scale, ceiling = parts * int(np.count_nonzero(counts)), 100.0 * live.sum()
     low, high = (
-        brentq(lambda x, p: cdf(x) - p, 0, ceiling, args=(p,)) / scale for p in (tail, 1 - tail)
+        scipy.optimize.brentq(lambda x, p: cdf(x) - p, 0, ceiling, args=(p,)) / scale
+        for p in (tail, 1 - tail)
     )
     below = cdf(parts * values.sum())
     return _report(values, counts, parts, tail, (low, high), min(below, 1 - below))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from .._validate import Array
 
@@ -26,7 +26,7 @@ def sum_of_squares_cdf(links: Array, live: Array) -> Callable[[float], float]:
     # Gil-Pelaez's inversion formula by the midpoint rule, which holds within `reach` of the mean.
     index = np.arange(2**17) + 0.5
     t = index * np.pi / reach
-    phi = np.exp(t * CubicSpline(log_t, log_phi / coarse)(np.log(t)))
+    phi = np.exp(t * scipy.interpolate.CubicSpline(log_t, log_phi / coarse)(np.log(t)))
     matters = abs(phi) > 1e-12
     t, weights = t[matters], (phi / (np.pi * index))[matters]
 

@@ -1,8 +1,8 @@
 """Sample correlations and the correlation matrix."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import linalg, signal
 
 from .. import _validate as check
 from .._validate import Array
@@ -94,7 +94,7 @@ def lagged_sums(x: Array, s: Array, first: int, count: int) -> Array:
     sums = np.zeros(count, np.result_type(x, s))
     lags = np.arange(max(first, 1 - n), min(first + count, n))
     if len(lags) > 128:
-        sums[lags - first] = signal.correlate(s, x, method="fft")[lags + n - 1]
+        sums[lags - first] = scipy.signal.correlate(s, x, method="fft")[lags + n - 1]
     else:
         for k in lags:
             sums[k - first] = np.vdot(x[: n - k], s[k:]) if k >= 0 else np.vdot(x[-k:], s[:k])
@@ -124,7 +124,7 @@ def correlation_matrix(r_xx: ArrayLike) -> Array:
     array([[2. , 0.6],
            [0.6, 2. ]])
     """
-    return linalg.toeplitz(correlation_sequence("r_xx", r_xx))
+    return scipy.linalg.toeplitz(correlation_sequence("r_xx", r_xx))
 
 
 def correlation_sequence(name: str, value: ArrayLike, limit: int = MAX_TAPS) -> Array:

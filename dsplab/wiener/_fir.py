@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.signal import convolve, lfilter
 
 from .. import _validate as check
 from .._validate import Array
@@ -46,7 +46,7 @@ class FIRFilter:
     def apply(self, x: ArrayLike) -> Array:
         """Filter the real or complex samples `x` from rest, as ``lfilter(taps, 1, x)`` does."""
         x = check.vector("x", x, complex_ok=True)
-        return lfilter(self.taps, 1, x)
+        return scipy.signal.lfilter(self.taps, 1, x)
 
     def _repr_latex_(self) -> str:
         error = [] if self.mse is None else [_latex.mse(self.mse)]
@@ -181,7 +181,7 @@ def fir_from_data(x: ArrayLike, desired: ArrayLike, n_taps: int, *, lag: int = 0
     best = solve(r, p, float(np.vdot(s, s).real), _toeplitz.EPS)
     # Measuring the error keeps the digits that power - r^H h loses when it is small.
     before, after = max(lag, 0), max(-lag, 0)
-    output = np.pad(convolve(x, best.taps), (after, before))
+    output = np.pad(scipy.signal.convolve(x, best.taps), (after, before))
     error = output - np.pad(s, (before, after + n_taps - 1))
     gain, mse = s_unit / x_unit, float(np.vdot(error, error).real) / len(x) * s_unit * s_unit
     if not np.isfinite([gain, mse]).all():

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter
 
 from .. import _validate as check
 from .._validate import Array
@@ -82,7 +82,7 @@ class Rational:
 
     def apply(self, x: ArrayLike) -> Array:
         """Filter the real samples `x` from rest: ``lfilter(b, a, x)``."""
-        return lfilter(self.b, self.a, check.vector("x", x))
+        return scipy.signal.lfilter(self.b, self.a, check.vector("x", x))
 
     def impulse_response(self, n: int) -> Array:
         r"""Return :math:`h(0), \dots, h(n-1)`, for `n` up to ten million."""

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter
 
 from .. import _validate as check
 from .._validate import Array
@@ -165,7 +165,7 @@ def _samples(h: Rational, times: Array) -> Array:
     a = np.append(h.a, 0)  # so that the filter has a state even if it is a constant
     state = np.zeros(max(len(a), len(h.b)) - 1)
     for start in range(0, 10**8, len(block)):
-        response, state = lfilter(h.b, a, block, zi=state)
+        response, state = scipy.signal.lfilter(h.b, a, block, zi=state)
         here = (times >= start) & (times < start + len(block))
         result[here] = response[(times[here] - start).astype(int)]
         if start + len(block) > last or abs(state).max() < 1e-300:
