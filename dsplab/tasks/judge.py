@@ -14,7 +14,8 @@ from dsplab.tasks.describe import describe_failure
 from dsplab.tasks.diagnose import find_mistake
 from dsplab.tasks.key import AnswerKey
 from dsplab.tasks.model import Case, Task, Tolerance
-from dsplab.tasks.outcome import Outcome, run_answer, run_program
+from dsplab.tasks.outcome import Outcome, run_answer, run_case, run_program
+from dsplab.tasks.recorded import Recording
 
 NOT_ANSWERED = "Not answered yet: replace `raise NotImplementedError()`."
 _NEARLY = Tolerance(1e-3, 0.0, "an error this small comes from rounding, not from the method")
@@ -72,6 +73,10 @@ def assess(
     key = AnswerKey(task, cases)
     if task.allowed:
         _ = key.expected  # Compile the library's kernels now: under the guard it takes far longer.
+        if isinstance(task.reference, Recording):  # Then only the answer itself can do that.
+            with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+                for case in cases:
+                    run_case(task, answer, case)
     # nbgrader fails a cell that writes to stderr, so that text joins the ordinary output.
     printed = sys.stdout if reveal else io.StringIO()
     with redirect_stdout(printed), redirect_stderr(printed):
