@@ -39,7 +39,7 @@ class FFTResult:
 class PipelineFFT:
     r"""A radix-2 decimation-in-time FFT in integer arithmetic, exact to the bit.
 
-    It approximates :math:`X(k) = \sum_m h(m)\, x(m)\, e^{-2\pi i k m / n}` for a window :math:`h`.
+    It approximates :math:`X(k) = \sum_m h(m)\, x(m)\, e^{-2\pi j k m / n}` for a window :math:`h`.
     The input, the window and the twiddles are rounded and clipped to their own word lengths, so
     +1 becomes 2047/2048 at 12 bits. The windowed samples are cut to the arithmetic's word, put in
     bit-reversed order and passed through :math:`\log_2 n` calls of `stage`.
@@ -67,7 +67,7 @@ class PipelineFFT:
     Attributes
     ----------
     twiddles : ndarray, shape (n/2,)
-        The ROM of :math:`e^{-2\pi i k / n}`: complex with whole parts, or fractions if ideal.
+        The ROM of :math:`e^{-2\pi j k / n}`: complex with whole parts, or fractions if ideal.
     window : ndarray, shape (n,)
         The ROM of the window: integers, or fractions if ideal.
     ideal_window : ndarray, shape (n,)
