@@ -1,5 +1,7 @@
 """What the tests of tasks, notebooks and grading share."""
 
+import html
+import json
 import re
 import shutil
 from functools import cache
@@ -60,12 +62,23 @@ def save(notebook, path):
     return path
 
 
+def secrets_in(data):
+    """The model answers and instructors' markers in a page, a notebook or any other file."""
+    text = data.decode(errors="ignore")
+    if text.lstrip().startswith("{") and '"cells"' in text:
+        text = "".join("".join(cell["source"]) for cell in json.loads(text)["cells"])
+    elif "<html" in text[:500]:
+        text = html.unescape(re.sub("<[^<>]*>", "", text))
+    text = "".join(text.split())
+    return [secret for secret in _secrets() if secret in text]
+
+
 @cache
-def solution_passages():
-    """Each model answer, code or written, without its white space."""
+def _secrets():
     found = []
     for name in NAMES:
         text = Assignment(ROOT, name).master.read_text(encoding="utf-8")
         found += re.findall(r"(?s)BEGIN SOLUTION(?: ===)?(.*?)(?:###|===) END SOLUTION", text)
     assert len(found) > len(ALL_TASKS)
+    found += ["BEGIN SOLUTION", "BEGIN HIDDEN", "MARK SCHEME", 'check_hidden("']
     return ["".join(passage.split()) for passage in found]

@@ -12,6 +12,7 @@ import pytest
 import soundfile
 from book.books import CHAPTERS, PAGES, ROOT, faults_on_running
 from bs4 import BeautifulSoup
+from coursework import secrets_in
 
 import dsplab
 
@@ -94,3 +95,9 @@ def test_no_path_of_this_machine_is_published(site):
     pattern = re.compile(rf"(?<![\w+/.])({either})".encode())
     files = [file for file in site.rglob("*") if file.is_file()]
     assert [file.name for file in files if pattern.search(file.read_bytes())] == []
+
+
+def test_the_site_holds_no_solution_and_no_hidden_test(site):
+    files = [file for file in site.rglob("*") if file.suffix in (".html", ".ipynb", ".md", ".txt")]
+    assert len(files) > 2 * len(PAGES)
+    assert {file.name: found for file in files if (found := secrets_in(file.read_bytes()))} == {}

@@ -7,8 +7,9 @@ import pickletools
 import re
 import zipfile
 
+import nbformat
 import pytest
-from coursework import ALL_TASKS, NAMES, ROOT, model_answers, save, solution_passages, submission
+from coursework import ALL_TASKS, NAMES, ROOT, model_answers, save, secrets_in, submission
 from installs import environment
 
 from dsplab.course.errors import CourseError
@@ -49,10 +50,9 @@ def test_the_bundle(tmp_path):
 def holds_no_solution_and_no_hidden_test(files):
     assert [n for n in files if re.search(r"solutions|assignments/(?!__init__)|seed$", n)] == []
     assert sum(name.endswith(".ipynb") for name in files) == len(NAMES)
-    secrets = [*solution_passages(), "BEGINSOLUTION", "BEGINHIDDEN", "MARKSCHEME", 'check_hidden("']
-    for name, data in files.items():
-        text = "".join(data.decode(errors="ignore").replace("\\n", "").split()).replace('","', "")
-        assert [secret for secret in secrets if secret in text] == [], name
+    assert {name: found for name, data in files.items() if (found := secrets_in(data))} == {}
+    # The search finds them where they are.
+    assert len(secrets_in(nbformat.writes(submission(NAMES[0], solved=True)).encode())) > 5
 
     # The recordings are data: they name no code but these classes, and what tasks allow or run.
     words = {
