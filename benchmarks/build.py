@@ -39,7 +39,7 @@ def build(root: Path) -> tuple[float, dict[str, int]]:
     return seconds, {name: int(taken) for name, taken in ran}
 
 
-def main() -> None:
+def main() -> int:
     print(machine("sphinx", "jupyter-book", "ipykernel"))
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder)
@@ -47,6 +47,7 @@ def main() -> None:
         full, ran = build(root)
         print(f"\n{'':52}{'seconds':>8}{'ratio':>8}   (target: at most {TARGET})")
         print(f"{'full build':52}{full:8.1f}", flush=True)
+        worst = 0.0
         by_time = sorted(ran, key=ran.__getitem__)
         for kind, name in (("typical", by_time[len(by_time) // 2]), ("slowest", by_time[-1])):
             for edit, text in EDITS.items():
@@ -57,7 +58,9 @@ def main() -> None:
                     sys.exit(f"After a {edit} edit of {name}, the build ran {list(again)}.")
                 label = f"{edit} edit of {name} ({kind})"
                 print(f"{label:52}{seconds:8.1f}{seconds / full:8.2f}", flush=True)
+                worst = max(worst, seconds / full)
+    return int(worst > TARGET)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

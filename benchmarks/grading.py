@@ -67,10 +67,10 @@ def ours(folder: Path, count: int) -> float:
 def stock(folder: Path, count: int) -> float:
     root, deserved = course_with(folder, count)
     run(root, "nbgrader", "generate_assignment", NAME)
-    seconds, megabytes = run(root, "nbgrader", "autograde", NAME)
+    seconds, _ = run(root, "nbgrader", "autograde", NAME)
     with Gradebook(f"sqlite:///{root / 'gradebook.db'}", "dsplab") as book:
         assert {s.student_id: s.score for s in book.assignment_submissions(NAME)} == deserved
-    print(f"| `nbgrader autograde` | {count} | {seconds:.1f} s | {megabytes:.0f} MB | |")
+    print(f"| `nbgrader autograde` | {count} | {seconds:.1f} s | | |")
     return seconds
 
 

@@ -137,7 +137,7 @@ def test_a_rebuilt_site_equals_a_fresh_one(tmp_path):
     for name, text in edits.items():
         (book / f"{name}.md").write_text(text)
         os.utime(book / f"{name}.md", (1e9, 1e9))
-    rebuilt = files(build_site(tmp_path).parent)
+    before = files(build_site(tmp_path).parent)
     assert "(1.2)" in html(index, "c")
     words = (index.parent / "searchindex.js").read_text(encoding="utf-8")
     assert ("zebra" in words, "aardvark" in words) == (True, False)
@@ -148,6 +148,13 @@ def test_a_rebuilt_site_equals_a_fresh_one(tmp_path):
     read_again = {name for name in times[0] if times[0][name] != times[1][name]}
     assert {"a", "b"} <= read_again
     assert not read_again & {"c", "api"}
+
+    # An edit that no other page can show. They are copied from the last build, and not written.
+    (book / "a.md").write_text(edits["a"].replace("Zebra", "Yak"))
+    rebuilt = files(build_site(tmp_path).parent)
+    words = (index.parent / "searchindex.js").read_text(encoding="utf-8")
+    assert ("yak" in words, "zebra" in words) == (True, False)
+    assert rebuilt.keys() == before.keys()
 
     reading.write_bytes(reading.read_bytes()[:-100])  # A damaged reading counts as none.
     fresh = files(build_site(tmp_path).parent)

@@ -1,8 +1,4 @@
-"""Keep what Sphinx read in the last faultless build, so that it reads only the edited pages.
-
-Only the reading is kept. Every page is written afresh into an empty folder, so numbers, links and
-the search index come out as in a first build.
-"""
+"""Keep what Sphinx read in the last faultless build, so that it reads only the edited pages."""
 
 import os
 import shutil

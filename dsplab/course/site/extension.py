@@ -10,6 +10,7 @@ from dsplab.course.site import _mathjax
 from dsplab.course.site._links import offer_exercises
 from dsplab.course.site._notebooks import describe_modules, offer_notebook
 from dsplab.course.site._pages import EvalRole, Pages, forget, mute_other_pages
+from dsplab.course.site._writing import write_only_changes
 
 __all__ = ["setup"]
 
@@ -29,6 +30,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     pages = Pages(app)
     app.connect("config-inited", _configure, priority=100)
     app.connect("builder-inited", mute_other_pages)
+    app.connect("builder-inited", partial(write_only_changes, pages))
     app.connect("env-get-outdated", pages.outdated)
     app.connect("env-before-read-docs", forget)
     app.connect("source-read", pages.as_notebook)
