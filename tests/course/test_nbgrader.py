@@ -7,11 +7,9 @@ import sys
 
 import nbformat
 import pytest
-from browsing import launch
 from coursework import NAMES, copy_course, save, submission
-from labs import running
+from formgrader import mark_by_hand
 from nbgrader.api import Gradebook
-from playwright.sync_api import expect, sync_playwright
 
 from dsplab import tasks
 from dsplab.course.folder import Assignment
@@ -113,21 +111,6 @@ def test_the_formgrader_marks_a_written_answer(tmp_path):
     save(answered, root / "submitted" / "writer" / name / f"{name}.ipynb")
     nbgrader(root, "autograde", name)
 
-    with running(root, tmp_path) as address, sync_playwright() as playwright:
-        base, query = address.split("lab?")
-        page = launch(playwright).new_page()
-        page.set_default_timeout(120_000)
-        page.route(lambda url: not url.startswith(base), lambda route: route.abort())
-        page.goto(f"{base}formgrader?{query}")
-        page.get_by_role("link", name=name).wait_for()
-        page.goto(f"{base}formgrader/gradebook/{name}/{name}/")
-        page.get_by_text("Submission #1").click()
-        expect(page.locator("body")).to_contain_text("Averaging is what smooths", timeout=120_000)
-        expect(page.locator("body")).to_contain_text("BEGIN MARK SCHEME")
-        page.wait_for_load_state("networkidle")
-        with page.expect_response(lambda response: response.request.method == "PUT"):
-            page.locator("input#segment_length").fill("2.5")
-            page.keyboard.press("Tab")
-
+    mark_by_hand(root, tmp_path, name, "segment_length", 2.5, ["Averaging is what smooths"])
     with Gradebook(f"sqlite:///{root / 'gradebook.db'}", "dsplab") as gradebook:
         assert gradebook.find_submission(name, "writer").score == 2.5

@@ -24,8 +24,8 @@ from classes import (
     write_zip,
 )
 from coursework import copy_course
+from formgrader import mark_by_hand
 from grading.awkward import FILE, SCRIPT, students
-from labs import running
 from nbgrader.api import Gradebook
 from playwright.sync_api import expect, sync_playwright
 
@@ -196,23 +196,8 @@ def test_the_formgrader_marks_and_a_regrade_runs_only_what_changed(root, tmp_pat
     files = {"Doe, Jane.ipynb": saved(work(slips=SLIPS[:1], **written)), "bo.ipynb": b"{"}
     write_files(root / "in", files)
     grade("in")
-    with running(root, tmp_path) as address, sync_playwright() as playwright:
-        base, query = address.split("lab?")
-        page = launch(playwright).new_page()
-        page.set_default_timeout(120_000)
-        page.route(lambda url: not url.startswith(base), lambda route: route.abort())
-        page.goto(f"{base}formgrader?{query}")
-        page.get_by_role("link", name=NAME).wait_for()
-        page.goto(f"{base}formgrader/gradebook/{NAME}/{NAME}/")
-        page.get_by_text("Submission #1").click()
-        expect(page.locator("body")).to_contain_text("It is small. < script>", timeout=120_000)
-        expect(page.locator("body")).to_contain_text("BEGIN MARK SCHEME")
-        expect(page.locator("body")).to_contain_text("Likely mistake")
-        page.wait_for_load_state("networkidle")
-        assert page.title() != "run"
-        with page.expect_response(lambda response: response.request.method == "PUT"):
-            page.locator(f"input#{WRITTEN}").fill("2.5")
-            page.keyboard.press("Tab")
+    shows = ["It is small. < script>", "Likely mistake"]
+    assert mark_by_hand(root, tmp_path, NAME, WRITTEN, 2.5, shows) != "run"
 
     def regrade(**changes):
         write_files(root / "in", {f"{name}.ipynb": saved(n) for name, n in changes.items()})

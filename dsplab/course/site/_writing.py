@@ -36,7 +36,8 @@ def _write(
     site, kept = Path(app.outdir), Path(app.doctreedir, "written")
     shared = _shared(app.env)
     usable = (kept / shared).is_file()
-    assets, images = _files(site), {}
+    assets = _files(site)
+    images: dict[str, str] = {}
     for name in names:
         folder = kept / digest(name)
         if usable and name not in pages.just_read:
