@@ -46,7 +46,7 @@ def check(task_id: str, answer: Any = None) -> None:
     """
     task = get_task(task_id)
     names = _names(task, answer)
-    _announce(task.id, assess_named(task, names, task.visible_cases(), reveal=True))
+    _announce(task.id, assess_named(task, names, None, reveal=True))
 
 
 def check_hidden(task_id: str, answer: Any = None) -> None:
@@ -62,7 +62,7 @@ def check_hidden(task_id: str, answer: Any = None) -> None:
 
 
 def assess_named(
-    task: Task, names: Mapping[str, Any], cases: Sequence[Case], *, reveal: bool
+    task: Task, names: Mapping[str, Any], cases: Sequence[Case] | None, *, reveal: bool
 ) -> Verdict:
     """Assess the function that a notebook's namespace holds under the task's id."""
     if task.id not in names:

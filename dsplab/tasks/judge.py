@@ -12,7 +12,7 @@ import numpy as np
 from dsplab.tasks.compare import first_wrong
 from dsplab.tasks.describe import describe_failure
 from dsplab.tasks.diagnose import find_mistake
-from dsplab.tasks.key import AnswerKey
+from dsplab.tasks.key import AnswerKey, visible_key
 from dsplab.tasks.model import Case, Task, Tolerance
 from dsplab.tasks.outcome import Outcome, run_answer, run_case, run_program
 from dsplab.tasks.recorded import Recording
@@ -69,8 +69,8 @@ def assess(
     """
     if not callable(answer):
         return Verdict(False, not_a_function(task, type(answer).__name__))
-    cases = task.visible_cases() if cases is None else cases
-    key = AnswerKey(task, cases)
+    key = visible_key(task) if cases is None else AnswerKey(task, cases)
+    cases = key.cases
     if task.allowed:
         _ = key.expected  # Compile the library's kernels now: under the guard it takes far longer.
         if isinstance(task.reference, Recording):  # Then only the answer itself can do that.

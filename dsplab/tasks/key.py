@@ -40,3 +40,13 @@ class AnswerKey:
         if isinstance(function, Recording):
             return [function.on(case) for case in self.cases]
         return [run_program(task, case, run_case(task, function, case)) for case in self.cases]
+
+
+_visible_keys: dict[int, AnswerKey] = {}  # Each holds its task, so an id is never used again.
+
+
+def visible_key(task: Task) -> AnswerKey:
+    """Return the key to the visible cases. It is kept, because a student checks many times."""
+    if id(task) not in _visible_keys:
+        _visible_keys[id(task)] = AnswerKey(task, task.visible_cases())
+    return _visible_keys[id(task)]

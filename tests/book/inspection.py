@@ -134,13 +134,14 @@ class Visit:
         return faults
 
     def figures_with_sliders(self):
-        return self.page.locator(FIGURE, has=self.page.locator(SLIDER)).all()
+        # Handles, because a locator would search the whole page again at every use.
+        return self.page.locator(FIGURE, has=self.page.locator(SLIDER)).element_handles()
 
     def dead_sliders(self):
         faults = []
         for figure in self.figures_with_sliders():
             figure.evaluate("inspection.centre")
-            for number, slider in enumerate(figure.locator(SLIDER).all(), 1):
+            for number, slider in enumerate(figure.query_selector_all(SLIDER), 1):
                 faults += [
                     f"slider {number} does nothing by {means}: {_title(figure)}"
                     for means in self._try_slider(figure, slider)
@@ -207,4 +208,5 @@ def _anchors(html):
 
 
 def _title(figure):
-    return " ".join(" ".join(figure.locator("figcaption").all_text_contents()).split())[:60]
+    captions = [caption.text_content() for caption in figure.query_selector_all("figcaption")]
+    return " ".join(" ".join(captions).split())[:60]
