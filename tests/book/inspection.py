@@ -208,5 +208,5 @@ def _anchors(html):
 
 
 def _title(figure):
-    captions = [caption.text_content() for caption in figure.query_selector_all("figcaption")]
+    captions = figure.evaluate("f => [...f.querySelectorAll('figcaption')].map(c => c.textContent)")
     return " ".join(" ".join(captions).split())[:60]
