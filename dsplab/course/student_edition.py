@@ -15,7 +15,8 @@ import numpy as np
 
 from dsplab import __version__
 from dsplab.course.errors import CourseError
-from dsplab.course.template import IN_WHEEL, PACKAGE, files_in, original
+from dsplab.course.fingerprint import PACKAGE
+from dsplab.course.template import IN_WHEEL, files_in, original
 from dsplab.tasks import Task, tasks_of
 from dsplab.tasks.key import AnswerKey
 from dsplab.tasks.outcome import Outcome

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-import dsplab
 from dsplab.course.errors import CourseError
+from dsplab.course.fingerprint import PACKAGE
 
-PACKAGE = Path(dsplab.__file__).parent
 #: Where a wheel carries them; see pyproject.toml. In a checkout they lie beside the package.
 IN_WHEEL = PACKAGE / "course" / "original"
 _EDITABLE = ("_config.yml", "nbgrader_config.py", "LICENSE", "book", "docs", "solutions")

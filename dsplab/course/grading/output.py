@@ -31,7 +31,7 @@ class Output:
         (folder / "feedback").mkdir(parents=True, exist_ok=True)
         self._folder, self._handout = folder, handout
         # A name may hold anything, including the codes that steer a terminal.
-        self._say = lambda line: say("".join(c if c.isprintable() else " " for c in line))
+        self._say = lambda line: say(_printable(line))
         ledger = folder / _LEDGER
         self._ours = set(ledger.read_text("ascii", "replace").split() if ledger.exists() else ())
         self._written: dict[Path, str] = {}
@@ -154,4 +154,8 @@ class Output:
 
 
 def _cell(text: str) -> str:
-    return as_text("".join(c if c.isprintable() else " " for c in text))
+    return as_text(_printable(text))
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
