@@ -240,11 +240,14 @@ def test_an_edited_result_is_set_aside_and_a_stale_page_removed(root):
     write_files(root / "in", {"ann.ipynb": b"", "bo.ipynb": b""})
     grade("in")
     (root / "out/grades.csv").write_text("mine", encoding="utf-8")
+    (root / "out/notes.txt").write_text("no result", encoding="utf-8")
     (root / "in/bo.ipynb").unlink()
     grade("in")
     assert (root / "out/grades-1.csv").read_text(encoding="utf-8") == "mine"
     assert [path.name for path in root.glob("out/feedback/*")] == ["ann.html"]
     assert (root / "out/earlier-1/feedback/bo.html").is_file()
+    kept = sorted(path.name for path in root.glob("out/earlier-1/*"))
+    assert kept == ["feedback", "grades.csv", "report.html"]
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,11 @@ class Output:
         if (self._folder / "grades.csv").exists():
             folder = self._folder.resolve()
             copy = unused_name(folder, Path("earlier"))
-            shutil.copytree(folder, copy, ignore=shutil.ignore_patterns("earlier-*"))
+            shutil.copytree(folder / "feedback", copy / "feedback")
+            # The folder may hold much else, even the whole course.
+            for name in ("grades.csv", "canvas.csv", "moodle.csv", "report.html"):
+                if (folder / name).is_file():
+                    shutil.copy2(folder / name, copy)
             reason += f" The earlier results are kept in {copy}."
         self._say(reason)
 
